@@ -1,5 +1,5 @@
-//! A simulator of Cell Broadcast, from the author of a warning to the screens of millions of
-//! handsets. This crate is the stable interface; the `cbsim-*` crates behind it are internal.
+//! A simulator of Cell Broadcast, which tells which handsets show a warning, and when.
+//! This crate is the stable interface; the `cbsim-*` crates behind it are internal.
 //!
 //! ```
 //! use cbsim::{RunOptions, Scenario};

@@ -10,7 +10,7 @@ pub enum Engine {
     /// Jumps over whatever cannot change a handset's state.
     #[default]
     Fast,
-    /// Takes every measurement, and delivers every block that a handset is awake for.
+    /// Skips no measurement, and no block that a handset is awake for.
     Reference,
 }
 

@@ -12,14 +12,14 @@ use crate::battery::BatterySummary;
 pub struct Summary {
     /// The version of `summary.json`.
     pub format: u32,
-    /// A hash over every handset's outcomes that does not depend on their order.
+    /// A fingerprint of what happened to each handset. Any split over threads gives the same.
     pub digest: String,
     pub name: String,
     pub seed: u64,
     pub duration_s: f64,
     pub handsets: u64,
     pub cells: u64,
-    /// Broadcast blocks for which a handset turned its receiver on, summed over handsets.
+    /// How many broadcast blocks all handsets woke for, lost ones included.
     pub blocks_read: u64,
     pub reselections: u64,
     /// For each technology that has cells.
@@ -96,15 +96,15 @@ pub struct Group {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Reach {
-    /// Handsets inside the area at some time while the message was active.
+    /// Handsets that spent any of the message's active time in its area.
     pub audience: u64,
-    /// Those of the audience that presented it.
+    /// How many of them presented it.
     pub reached: u64,
-    /// Presentations of the same version after a handset's first; for a warning, of any of its messages.
+    /// How often a handset presented it once more; for a warning, any of its messages.
     pub shown_again: u64,
-    /// Handsets that presented it without being in the audience.
+    /// Handsets that presented it, but were never in its audience.
     pub shown_outside: u64,
-    /// Handsets that presented it after it was cancelled or replaced, or had expired.
+    /// Handsets that presented it after a cancellation, replacement, expiry or warning period.
     pub shown_stale: u64,
     /// Handsets whose first presentation was not the author's text.
     pub shown_altered: u64,

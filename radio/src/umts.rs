@@ -152,6 +152,17 @@ impl Ctch {
         }
     }
 
+    /// What a message costs: so many block sets for so many broadcasts. That includes the room
+    /// which its like would leave unused before a schedule message. `None` if none fits.
+    pub fn cost(self, pages: usize) -> Option<(u64, u64)> {
+        let (sets, room) = (self.sets_for(pages), self.longest_burst());
+        if self.schedule_period == 0 {
+            Some((sets, 1))
+        } else {
+            (sets <= room).then(|| (room, room / sets))
+        }
+    }
+
     /// What is there for messages: so many block sets in so many seconds.
     pub fn rate(self) -> (u64, u64) {
         let period = u64::from(self.schedule_period).max(1);

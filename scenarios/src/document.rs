@@ -120,6 +120,14 @@ impl<'a> At<'a> {
         items.iter().enumerate().map(move |(index, item)| (list.index(index), item))
     }
 
+    pub fn is_given(&self) -> bool {
+        let value = self.path.iter().try_fold(&self.document.value, |value, step| match step {
+            Step::Key(key) => value.get(key),
+            Step::Index(index) => value.get(index),
+        });
+        value.is_some()
+    }
+
     /// As `--set` takes it.
     pub fn dotted(&self) -> String {
         let mut value = &self.document.value;

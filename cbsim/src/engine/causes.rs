@@ -148,10 +148,11 @@ impl<A: Air> Inquiry<'_, A> {
         layers.filter(|layer| self.radios[layer.technology()]).filter_map(move |layer| {
             let heard =
                 Some(layer.coverage.strongest(pixel)).filter(|&heard| heard != Heard::NOTHING)?;
-            plan.cells[heard.cell.get()]
-                .criteria()
-                .is_suitable(heard.level - exposure.indoor_loss)
-                .then_some(heard.cell)
+            let (cell, level) = (&plan.cells[heard.cell.get()], heard.level - exposure.indoor_loss);
+            let is_clear = cell.umts().is_none_or(|umts| {
+                umts.selection.is_met(level, level - exposure.wideband(&layer.coverage, pixel))
+            });
+            (is_clear && cell.criteria().is_suitable(level)).then_some(heard.cell)
         })
     }
 

@@ -61,8 +61,8 @@ impl<A: Air> Life<'_, A> {
         self.chance.insert((pixel, cell, model.block_loss.chance(serving.technology, quality))).2
     }
 
-    /// Of block `index` of a frame. It is a pure function of that, the handset and the cell, so a
-    /// block left out shifts nobody's luck.
+    /// Of block `index` of a frame. It is a pure function of that, the handset and the cell, so an
+    /// engine may leave blocks out.
     #[inline]
     fn is_lost(&mut self, wake: Wake, index: usize, serving: Serving) -> bool {
         let chance = match self.world.model.block_loss {

@@ -14,8 +14,8 @@ pub struct World<'a, A> {
     pub cohorts: Vec<Cohort<'a>>,
 }
 
-/// A population and its keys. They follow from its name, so that two variants of a scenario meet
-/// the same people with the same luck.
+/// A population and its keys. They follow from its name, so a change elsewhere in the scenario
+/// leaves its draws as they were.
 pub struct Cohort<'a> {
     pub population: &'a Population,
     /// The number of its first handset within the run.

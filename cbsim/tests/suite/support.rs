@@ -13,7 +13,7 @@ pub const SLOT_S: f64 = 408.0 * FRAME_S;
 pub const QUIET_CELL: &str = r#"
 duration = "5min"
 [network]
-grid = { rows = 1, columns = 1 }
+grid.rows = 1
 cell_defaults = { first_frame = 0 }
 [radio]
 shadowing = "0dB"
@@ -52,10 +52,8 @@ pub fn quiet(more: &str, settings: &[&str]) -> Scenario {
 
 /// As [`quiet`], but the cell is a UMTS one.
 pub fn quiet_umts(more: &str, settings: &[&str]) -> Scenario {
-    with(
-        quiet(more, &["network.grid.radios=['umts']", "network.umts.cell_defaults.first_frame=0"]),
-        settings,
-    )
+    let cell = QUIET_CELL.replace("cell_defaults", "grid.radios = ['umts']\numts.cell_defaults");
+    with(Scenario::parse(&format!("{cell}{more}"), "").unwrap(), settings)
 }
 
 /// 7-bit text that fills its pages.

@@ -343,3 +343,13 @@ fn tartu_runs_on_both_technologies() {
         "{gsm:?} {umts:?}"
     );
 }
+
+#[test]
+fn a_call_is_not_blamed_where_the_pilot_is_too_noisy() {
+    let call = "population.people.event=[{ what = 'call' }]";
+    for (quality, cause) in [("-18dB", "in-call"), ("0dB", "no-coverage")] {
+        let least = format!("network.umts.cell_defaults.min_quality={quality}");
+        let run = Run::new(&quiet_umts(&message(1, ""), &[call, &least]));
+        assert_eq!(missed(run.reach("m")), [(cause, 100)]);
+    }
+}

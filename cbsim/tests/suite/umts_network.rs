@@ -6,6 +6,7 @@ use cbsim_wire::{Identifier, Plmn, Serial};
 use crate::support::*;
 
 const AREA: ServiceArea = ServiceArea { plmn: Plmn::TEST, lac: 10_001, sac: 1 };
+const SWITCHED_ON_AT_70_S: &str = "population.people.event=[{ what = 'power-off', until = '70s' }]";
 
 fn message(name: &str, pages: usize, more: &str) -> String {
     format!(
@@ -278,4 +279,87 @@ fn a_primary_notification_comes_within_a_paging_cycle_and_is_killed_after_its_pe
             [30.0]
         );
     }
+}
+
+#[test]
+fn the_kill_of_a_finished_version_spares_the_next() {
+    let more = message("old", 1, "serial = 0x4010\nbroadcasts = 2\nexpires_at = '150s'")
+        + &message("new", 1, "serial = 0x4011\nat = '100s'");
+    assert_eq!(broadcasts(&Run::new(&quiet_umts(&more, &[]))), [2.0, 7.0]);
+}
+
+#[test]
+fn a_text_and_its_primary_notification_end_each_at_its_own_time() {
+    let both = "[[message]]\nname = 'primary'\nidentifier = 4352\nserial = 0x7010\netws.warning_period = '100s'
+[[message]]\nname = 'text'\nidentifier = 4352\nserial = 0x7010\ntext = 'Earthquake'\n";
+
+    for (cancelled, text_broadcasts, reached) in
+        [("text", 2.0, (100, 0)), ("primary", 10.0, (0, 100))]
+    {
+        let cancel = format!("message.{cancelled}.cancel_at=50s");
+        let run = Run::new(&quiet_umts(both, &[&cancel, SWITCHED_ON_AT_70_S]));
+        assert_eq!((run.reach("primary").reached, run.reach("text").reached), reached);
+        assert_eq!(number(&run.table("cells.csv")[1], "broadcasts_completed"), text_broadcasts);
+    }
+}
+
+#[test]
+fn a_primary_notification_that_a_cut_link_prolongs_is_stale_and_is_killed_in_the_end() {
+    let more = "[[message]]\nname = 'm'\nidentifier = 4352\netws.warning_period = '30s'
+[[message]]\nname = 'next'\nat = '200s'\nidentifier = 4353\netws.warning_period = '30s'
+[[fault]]\nlink = 'rnc-1'\nat = '20s'\nuntil = '100s'";
+    let run = Run::new(&quiet_umts(more, &["network.cbc.retry_kills=false", SWITCHED_ON_AT_70_S]));
+    assert_eq!((run.reach("m").shown_stale, run.reach("next").reached), (100, 100));
+}
+
+#[test]
+fn a_finished_message_makes_room() {
+    let more = message("big", 15, "repeat_every = '8s'\nbroadcasts = 3")
+        + &message("late", 15, "at = '5s'\nrepeat_every = '8s'");
+    let run =
+        Run::new(&quiet_umts(&more, &["network.umts.rnc_defaults.capacity_indications=true"]));
+    // The last broadcast of the first is over at 23 s, and the second takes 7 s.
+    assert!(run.reach("late").latency_s.max.is_some_and(|latency| (25.0..26.0).contains(&latency)));
+}
+
+/// Between two schedule messages, 14.72 s apart, there is room for one broadcast of 15 pages.
+#[test]
+fn admission_counts_the_room_that_a_schedule_period_wastes() {
+    let drx = "network.umts.cell_defaults.schedule_period=46";
+    let scenario = quiet_umts(&message("m", 15, "repeat_every = '14s'"), &[drx, "duration=1h"]);
+    assert!(
+        scenario.prepare().unwrap().notes().iter().any(|note| note.contains("air time of 14.72 s"))
+    );
+    assert_eq!(missed(Run::new(&scenario).reach("m")), [("refused", 100)]);
+    let run = Run::new(&with(scenario, &["message.m.repeat_every=15s"]));
+    assert!((run.message("m").sent_by[0].period_achieved_s.unwrap() - 15.0).abs() < 0.1);
+}
+
+#[test]
+fn a_long_message_gets_its_turn_beside_a_frequent_one_of_high_priority() {
+    let more = message("often", 1, "category = 'high'\nrepeat_every = '1s'")
+        + &message("long", 15, "at = '20s'\nrepeat_every = '120s'");
+    let run = Run::new(&quiet_umts(&more, &["network.umts.cell_defaults.schedule_period=24"]));
+    assert_eq!((broadcasts(&run)[1], run.reach("long").reached), (3.0, 100));
+}
+
+#[test]
+fn a_message_waits_for_the_first_schedule_as_for_any_other() {
+    let settings = ["network.umts.cell_defaults={ schedule_period = 100, first_frame = 32 }"];
+    let run = Run::new(&quiet_umts(&message("m", 1, ""), &settings));
+    assert!(number(&run.table("cells.csv")[0], "first_broadcast_delay_s") > 99.0 * 0.32);
+}
+
+#[test]
+fn settings_for_a_technology_without_cells_are_noted() {
+    let notes = |scenario: cbsim::Scenario| scenario.prepare().unwrap().notes().join("\n");
+    assert!(
+        notes(quiet_umts("", &["network.drx.schedule_period=8"]))
+            .contains("network.drx: has no effect without GSM cells")
+    );
+    assert!(
+        notes(quiet("", &["network.umts.cell_defaults.ctch_period=8"]))
+            .contains("network.umts: has no effect without UMTS cells")
+    );
+    assert_eq!(notes(quiet("", &["network.drx.schedule_period=8"])), "");
 }

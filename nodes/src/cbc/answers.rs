@@ -109,12 +109,15 @@ impl Cbc<'_> {
         peer.pending.clear();
         (peer.is_alive, peer.owes_keep_alive) = (true, false);
         peer.cells.iter_mut().for_each(|cell| cell.is_operational = [false; 2]);
-        for (_, placement) in self.held.iter_mut().flat_map(|held| held.placements_in(controller)) {
-            placement.belief = match placement.belief {
-                Belief::Killing if !self.plan.cbc.retry_kills => Belief::Absent,
-                Belief::Writing | Belief::Killing => Belief::PerhapsLoaded,
-                settled => settled,
-            };
+        for message in 0..self.held.len() {
+            let retries = self.retries_kill(controller, message);
+            for (_, placement) in self.held[message].placements_in(controller) {
+                placement.belief = match placement.belief {
+                    Belief::Killing if !retries => Belief::Absent,
+                    Belief::Writing | Belief::Killing => Belief::PerhapsLoaded,
+                    settled => settled,
+                };
+            }
         }
     }
 
@@ -173,7 +176,7 @@ impl Cbc<'_> {
             if let Some(old) = pending.killed {
                 let survives = failure.is_some() && !is_counted && !old_was_absent;
                 let try_again =
-                    if is_out_of_service { self.plan.cbc.retry_kills } else { is_replace };
+                    if is_out_of_service { self.retries_kill(controller, old) } else { is_replace };
                 let belief =
                     if survives && try_again { Belief::PerhapsLoaded } else { Belief::Absent };
                 let updated = super::Placement { belief, ..placement(&self.held[old]) };
@@ -221,13 +224,18 @@ impl Cbc<'_> {
         }
     }
 
-    /// A cell that took `new` holds no earlier message of the same reference, so a kill meant for
-    /// one of those would hit `new`.
-    fn supersede(&mut self, new: usize, cell: (usize, usize)) {
-        let reference = self.held[new].reference;
-        let earlier = self.held[..new].iter_mut().filter(|held| held.reference == reference);
+    /// A cell that took `new` holds no earlier message of the same name, so a kill meant for one of
+    /// those would hit `new`.
+    fn supersede(&mut self, new: usize, (controller, cell): (usize, usize)) {
+        let technology = self.technology(controller);
+        let [earlier @ .., new] = &mut self.held[..=new] else { return };
         earlier
-            .filter_map(|held| held.placements.get_mut(&cell))
+            .iter_mut()
+            .filter(|held| {
+                held.broadcast_type() == new.broadcast_type()
+                    && held.shares_name_with(new, technology)
+            })
+            .filter_map(|held| held.placements.get_mut(&(controller, cell)))
             .for_each(|placement| placement.belief = Belief::Absent);
     }
 

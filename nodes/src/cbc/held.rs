@@ -9,6 +9,7 @@ use cbsim_wire::cbsp::{Broadcast, BroadcastType, Cbs, Emergency, Reference, Step
 use cbsim_wire::{ByTechnology, Technology};
 
 use super::Cause;
+use crate::rnc::Key;
 use crate::submission::Period;
 
 /// The coarsest step of a warning period, which covers its rounding and a slow link.
@@ -65,13 +66,25 @@ impl Held {
         !self.is_withdrawn && now < self.lapses[technology]
     }
 
-    /// One whose time is merely up is left alone, since a cell may still owe it broadcasts. But an
-    /// RNC pages a primary notification until it is told to stop.
+    /// Whether a controller knows both by one name. An RNC has no channels, and disregards the
+    /// update number (3GPP TS 25.419 §8.2.2).
+    pub fn shares_name_with(&self, other: &Self, technology: Technology) -> bool {
+        let key = |held: &Self| Key::new(held.reference.identifier, held.reference.serial);
+        match technology {
+            Technology::Gsm => self.reference == other.reference,
+            Technology::Umts => key(self) == key(other),
+        }
+    }
+
+    /// An RNC pages a primary notification until it is told to stop.
+    pub fn ends_only_by_kill(&self, technology: Technology) -> bool {
+        technology == Technology::Umts && self.broadcast_type() == BroadcastType::Emergency
+    }
+
+    /// One whose time is merely up is left alone if it can be, since a cell may still owe it
+    /// broadcasts.
     pub fn is_to_be_killed(&self, now: SimTime, technology: Technology) -> bool {
-        self.is_withdrawn
-            || technology == Technology::Umts
-                && self.period.is_none()
-                && now >= self.lapses[technology]
+        self.is_withdrawn || self.ends_only_by_kill(technology) && now >= self.lapses[technology]
     }
 
     /// Whether it is a primary notification that should be over, but may still occupy a cell.

@@ -3,10 +3,11 @@
 //! A submission, a cancellation and a restart all end here, so they cannot disagree.
 
 use cbsim_core::{Outbox, SimTime};
+use cbsim_wire::Technology;
 use cbsim_wire::cbsp::BroadcastType;
 
 use super::dialect::Demand;
-use super::held::Belief;
+use super::held::{Belief, Held};
 use super::{Cbc, Pending};
 
 impl Cbc<'_> {
@@ -36,7 +37,7 @@ impl Cbc<'_> {
             .filter(|&message| self.held[message].is_wanted(now, technology))
             .collect();
 
-        let mut kills: Vec<(usize, Vec<usize>)> = Vec::new();
+        let mut kills = Vec::new();
         let mut writes = Vec::new();
         for message in wanted {
             let mut plain = self.start_writing(controller, message, concerns);
@@ -51,27 +52,40 @@ impl Cbc<'_> {
                     .filter(|&old| self.held[old].may_overrun(now, technology))
                     .collect::<Vec<_>>()
                 {
-                    kills.push((
-                        old,
-                        self.start_killing(controller, old, &|cell| {
-                            plain.binary_search(&cell).is_ok()
-                        }),
-                    ));
+                    let cells = self
+                        .start_killing(controller, old, &|cell| plain.binary_search(&cell).is_ok());
+                    kills.push((old, Some(old), cells));
                 }
             }
             writes.push((message, None, plain));
         }
 
         for &message in messages {
-            if self.held[message].is_to_be_killed(now, technology) {
-                kills.push((message, self.start_killing(controller, message, concerns)));
+            if !self.held[message].is_to_be_killed(now, technology) {
+                continue;
             }
+            let cells = self.start_killing(controller, message, concerns);
+            for primary in self.shields_of(message, technology) {
+                let shielded = self
+                    .start_killing(controller, primary, &|cell| cells.binary_search(&cell).is_ok());
+                let is_wanted = self.held[primary].is_wanted(now, technology);
+                if is_wanted {
+                    for (_, placement) in self.held[primary]
+                        .placements_in(controller)
+                        .filter(|entry| shielded.binary_search(&entry.0).is_ok())
+                    {
+                        (placement.belief, placement.is_retry) = (Belief::Writing, true);
+                    }
+                    writes.push((primary, None, shielded.clone()));
+                }
+                kills.push((primary, (!is_wanted).then_some(primary), shielded));
+            }
+            kills.push((message, Some(message), cells));
         }
         // Kills go first, to make room.
-        for (message, cells) in kills {
-            let reference = self.held[message].reference;
-            let pending = Pending { killed: Some(message), ..Pending::new(cells) };
-            self.request(controller, pending, None, Demand::Kill(reference), out);
+        for (message, killed, cells) in kills {
+            let kill = Demand::Kill(self.held[message].reference);
+            self.request(controller, Pending { killed, ..Pending::new(cells) }, None, kill, out);
         }
         for (message, killed, cells) in writes.into_iter().filter(|write| !write.2.is_empty()) {
             let held = &self.held[message];
@@ -89,6 +103,24 @@ impl Cbc<'_> {
                 out,
             );
         }
+    }
+
+    /// The primary notifications that an RNC would take a kill of `message` to mean. They must be
+    /// killed first, and written again.
+    fn shields_of(&self, message: usize, technology: Technology) -> Vec<usize> {
+        let text = &self.held[message];
+        let is_shield = |held: &Held| {
+            held.ends_only_by_kill(technology)
+                && text.broadcast_type() == BroadcastType::Cbs
+                && held.shares_name_with(text, technology)
+        };
+        (0..self.held.len()).filter(|&other| is_shield(&self.held[other])).collect()
+    }
+
+    /// Whether a kill that missed a cell is sent when the cell is back.
+    pub(super) fn retries_kill(&self, controller: usize, message: usize) -> bool {
+        self.plan.cbc.retry_kills
+            || self.held[message].ends_only_by_kill(self.technology(controller))
     }
 
     /// The cells to which a write can and should go now. A failed cell gets none until it restarts
@@ -121,6 +153,7 @@ impl Cbc<'_> {
         message: usize,
         concerns: &dyn Fn(usize) -> bool,
     ) -> Vec<usize> {
+        let retries = self.retries_kill(controller, message);
         let (peer, held) = (&self.peers[controller], &mut self.held[message]);
         let (service, mut cells) = (held.broadcast_type(), Vec::new());
         for (cell, placement) in held.placements_in(controller).filter(|(cell, _)| concerns(*cell))
@@ -132,7 +165,7 @@ impl Cbc<'_> {
             if peer.can_reach(cell, service) {
                 placement.belief = Belief::Killing;
                 cells.push(cell);
-            } else if !self.plan.cbc.retry_kills {
+            } else if !retries {
                 placement.belief = Belief::Absent;
             }
         }

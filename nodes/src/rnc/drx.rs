@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 
+use cbsim_core::SimTime;
 use cbsim_radio::umts::{BlockSet, Ctch, CtchTiming};
 use cbsim_wire::bmc::{Description, Schedule};
 
@@ -14,6 +15,21 @@ pub(super) struct Plan {
     /// Where each broadcast still to come starts, and its entry's number.
     pub broadcasts: VecDeque<(BlockSet, u64)>,
     pub advised: Vec<BlockSet>,
+}
+
+/// The entry to place at `start`, with `room` block sets left in the period. One that was passed
+/// over for want of room is next in turn, or shorter ones of a higher category could starve it.
+fn choose(entries: &mut [Entry], start: SimTime, room: u64) -> Option<usize> {
+    let fits = |entry: &Entry| entry.sets <= room;
+    let waiting = entries.iter().enumerate().filter(|(_, entry)| fits(entry));
+    let owed = waiting.filter_map(|(at, entry)| Some((entry.passed_over?, at))).min();
+    let first = entry::best(entries, start, |_| true)?;
+    if !fits(&entries[first]) {
+        entries[first].passed_over.get_or_insert(start);
+    }
+    entry::best(entries, start, |entry| fits(entry) && entry.is_urgent() && entry.is_unplaced())
+        .or(owed.map(|owed| owed.1))
+        .or_else(|| entry::best(entries, start, fits))
 }
 
 impl Plan {
@@ -32,7 +48,7 @@ impl Plan {
         while let Some(offset) = Some(sets.len() as u64).filter(|&offset| offset < room) {
             let (here, start) = (first.after(offset), timing.start(first.after(offset)));
             owed |= offset > 0 && part(offset) != part(offset - 1);
-            let Some(at) = entry::best(entries, start, |entry| offset + entry.sets <= room) else {
+            let Some(at) = choose(entries, start, room - offset) else {
                 let is_advised = std::mem::take(&mut owed);
                 plan.advised.extend(is_advised.then_some(here));
                 sets.push((

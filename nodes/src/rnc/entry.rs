@@ -10,7 +10,7 @@ use cbsim_wire::{Identifier, Serial};
 
 /// What names a message within a cell: all but the update number (3GPP TS 25.419 §8.2.2).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Key(Identifier, u16);
+pub(crate) struct Key(Identifier, u16);
 
 impl Key {
     pub fn new(identifier: Identifier, serial: Serial) -> Self {
@@ -61,6 +61,8 @@ pub(super) struct Entry {
     /// In the current schedule period.
     pub was_sent_as_scheduled: bool,
     pub was_overridden: bool,
+    /// When its turn came too near to a schedule message, if it still waits for that broadcast.
+    pub passed_over: Option<SimTime>,
 }
 
 impl Entry {
@@ -77,6 +79,7 @@ impl Entry {
             is_scheduled,
             was_sent_as_scheduled,
             was_overridden,
+            passed_over: None,
         }
     }
 
@@ -93,6 +96,10 @@ impl Entry {
         (!self.reaches_request(self.placed)).then_some(self.due)
     }
 
+    pub fn is_unplaced(&self) -> bool {
+        !self.has_phase
+    }
+
     /// Only a high-priority message goes out without having been announced.
     pub fn is_urgent(&self) -> bool {
         !self.is_scheduled && self.message.category == Category::High
@@ -102,7 +109,7 @@ impl Entry {
     pub fn place(&mut self, start: SimTime) {
         let from = if std::mem::replace(&mut self.has_phase, true) { self.due } else { start };
         self.due = start.max(from + self.message.period());
-        self.placed += 1;
+        (self.placed, self.passed_over) = (self.placed + 1, None);
     }
 
     /// The broadcast that was placed at `start` has lost its place, and is due again.

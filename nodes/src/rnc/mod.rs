@@ -16,6 +16,7 @@ use cbsim_wire::sabp::{Message, ServiceArea};
 
 use crate::directory::Areas;
 use crate::{Control, Pdu};
+pub(crate) use entry::Key;
 use entry::Stored;
 use scheduler::Scheduler;
 

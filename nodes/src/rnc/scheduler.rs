@@ -3,6 +3,7 @@
 //! A message's broadcasts fall due one period apart, counted from its first. Whenever the channel
 //! is free, the best of those due goes out whole.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use cbsim_core::SimTime;
@@ -21,7 +22,7 @@ const UNIT: u128 = 1 << 64;
 struct Latest {
     /// `None` for a schedule message.
     entry: Option<u64>,
-    first: BlockSet,
+    sets: Range<BlockSet>,
     sequence: u8,
 }
 
@@ -55,19 +56,20 @@ impl Scheduler {
         self.entries.iter().map(|entry| &*entry.message)
     }
 
-    fn load(&self, message: &Stored) -> u128 {
-        u128::from(self.ctch.sets_for(message.pages)) * UNIT / u128::from(message.period_s)
+    /// `None` if it does not fit between two schedule messages.
+    fn load(&self, message: &Stored) -> Option<u128> {
+        let (sets, broadcasts) = self.ctch.cost(message.pages)?;
+        Some(u128::from(sets) * UNIT / u128::from(broadcasts * u64::from(message.period_s)))
     }
 
     fn spare(&self) -> u128 {
         let (sets, seconds) = self.ctch.rate();
         (u128::from(sets) * UNIT).div_ceil(seconds.into())
-            - self.messages().map(|message| self.load(message)).sum::<u128>()
+            - self.messages().filter_map(|message| self.load(message)).sum::<u128>()
     }
 
     pub fn has_room_for(&self, message: &Stored) -> bool {
-        self.load(message) <= self.spare()
-            && self.ctch.sets_for(message.pages) <= self.ctch.longest_burst()
+        self.load(message).is_some_and(|load| load <= self.spare())
     }
 
     pub fn available_bit_s(&self) -> u16 {
@@ -85,8 +87,8 @@ impl Scheduler {
     /// The first block set of the latest burst that is still to come, if there is one.
     fn unsent_from(&self, now: SimTime) -> Option<(&Latest, BlockSet)> {
         let latest = self.latest.as_ref()?;
-        Some((latest, self.timing.first_from(now).max(latest.first.after(1))))
-            .filter(|unsent| unsent.1 < self.free_from)
+        Some((latest, self.timing.first_from(now).max(latest.sets.start.after(1))))
+            .filter(|unsent| unsent.1 < latest.sets.end)
     }
 
     fn entry_on_air(&self, now: SimTime) -> Option<u64> {
@@ -107,8 +109,9 @@ impl Scheduler {
 
     /// Stops the burst in progress, and returns the first block set that it loses.
     fn cut(&mut self, now: SimTime) -> Option<BlockSet> {
-        let (&Latest { entry: number, first, sequence }, from) = self.unsent_from(now)?;
-        let blocks = (from.0 - first.0) as u8 * self.ctch.blocks_per_set;
+        let from = self.unsent_from(now)?.1;
+        let Latest { entry: number, sets, sequence } = self.latest.take()?;
+        let blocks = (from.0 - sets.start.0) as u8 * self.ctch.blocks_per_set;
         (self.sequence, self.free_from) = ((sequence + blocks) % SEQUENCE_NUMBERS, from);
         self.entries
             .iter_mut()
@@ -158,7 +161,7 @@ impl Scheduler {
         };
         match &self.plan {
             _ if schedule == Some(set) => Some(Choice::Schedule),
-            None => best(false),
+            None => best(schedule.is_some()),
             Some(plan) if plan.advised.contains(&set) => best(true),
             Some(plan) => plan
                 .broadcasts
@@ -243,9 +246,9 @@ impl Scheduler {
             blocks_per_set: self.ctch.blocks_per_set,
             origin,
         };
-        self.latest = Some(Latest { entry, first, sequence: self.sequence });
-        self.sequence = (self.sequence + burst.blocks.len() as u8) % SEQUENCE_NUMBERS;
         self.free_from = first.after(burst.sets());
+        self.latest = Some(Latest { entry, sets: first..self.free_from, sequence: self.sequence });
+        self.sequence = (self.sequence + burst.blocks.len() as u8) % SEQUENCE_NUMBERS;
         burst
     }
 }

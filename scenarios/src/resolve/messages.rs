@@ -201,7 +201,9 @@ fn submit(
         orders.extend(cancel.map(|at| Order { at, operator, request: Request::Cancel(reference) }));
     }
 
-    let withdrawn = cancel.into_iter().chain(expires).min().unwrap_or(SimTime::NEVER);
+    let warning_ends = channel.is_none().then_some(lapses);
+    let withdrawn =
+        [cancel, expires, warning_ends].into_iter().flatten().min().unwrap_or(SimTime::NEVER);
     Ok(Message {
         name: message.name.clone(),
         identifier: content.identifier,

@@ -101,6 +101,7 @@ impl Model {
         let raw_pages = content::raw_pages(&contents);
         for masts in &masts {
             operators::add(&mut network, masts, &propagations, seed, &raw_pages)?;
+            operators::note_unused(masts, &mut journal);
         }
         let (messages, warnings) =
             messages::resolve(&root, &scenario, &contents, &plane, &mut network, &mut journal)?;

@@ -18,7 +18,7 @@ use cbsim_wire::{ByTechnology, Identifier, Page, Technology};
 
 use super::controllers::{self, Kind};
 use super::masts::Masts;
-use super::{cells, umts};
+use super::{Journal, cells, umts};
 use crate::document::At;
 use crate::error::Result;
 use crate::schema::network::{self, AbisMessage, BscSettings, HighPriority, Link};
@@ -88,6 +88,29 @@ pub fn add(
         controllers,
     ));
     Ok(())
+}
+
+/// Notes the settings for a technology of which the operator has no cells.
+pub fn note_unused(masts: &Masts<'_>, journal: &mut Journal<'_>) {
+    let unused = |technology: Technology, keys: &[&str], journal: &mut Journal<'_>, note| {
+        let places = keys.iter().map(|key| masts.at.key(key));
+        for at in places.filter(|at| masts.cells[technology].is_empty() && at.is_given()) {
+            journal.note(&at, note);
+        }
+    };
+    let gsm_keys = ["carriers", "drx", "extended_drx", "cell_defaults", "bsc_defaults"];
+    unused(
+        Technology::Gsm,
+        &gsm_keys,
+        journal,
+        "has no effect without GSM cells; the settings of UMTS are under \"umts\"",
+    );
+    unused(
+        Technology::Umts,
+        &["umts"],
+        journal,
+        "has no effect without UMTS cells; see \"radios\"",
+    );
 }
 
 pub fn latency(link: Link) -> Latency {

@@ -106,14 +106,24 @@ pub fn impossibilities(
     let gsm = is_too_often.then(|| {
         format!("{pages} pages cannot be sent every {slots} slots; expect the BSC to refuse it")
     });
-    let umts = ctchs(network, operator).find_map(|ctch| {
-let (sets, (rate_sets, rate_s)) = (ctch.sets_for(pages), ctch.rate());
-if sets > ctch.longest_burst() {
-return Some(format!("its {sets} block sets do not fit between two schedule messages, where there are {}", ctch.longest_burst()));
-}
-let air_s = (sets * rate_s) as f64 / rate_sets as f64;
-(sets * rate_s > rate_sets * u64::from(seconds)).then(|| format!("its period of {seconds} s is shorter than its air time of {air_s:.2} s on the CTCH"))
-});
+    let umts = ctchs(network, operator).find_map(|ctch| impossibility(ctch, pages, seconds));
     gsm.into_iter()
         .chain(umts.map(|why| format!("is impossible in UMTS: {why}; expect the RNC to refuse it")))
+}
+
+fn impossibility(ctch: Ctch, pages: usize, period_s: u16) -> Option<String> {
+    let Some((sets, broadcasts)) = ctch.cost(pages) else {
+        let (sets, room) = (ctch.sets_for(pages), ctch.longest_burst());
+        return Some(format!(
+            "its {sets} block sets do not fit between two schedule messages, where there are {room}"
+        ));
+    };
+    let (rate_sets, rate_s) = ctch.rate();
+    let (seconds, count) = (sets * rate_s, broadcasts * rate_sets);
+    let air_s = seconds as f64 / count as f64;
+    (seconds > count * u64::from(period_s)).then(|| {
+        format!(
+            "its period of {period_s} s is shorter than its air time of {air_s:.2} s on the CTCH"
+        )
+    })
 }
