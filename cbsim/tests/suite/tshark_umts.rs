@@ -31,9 +31,10 @@ fn tshark_reads_every_kind_of_sabp_message_as_meant() {
             "SABP_PDU=1 procedureCode=1 Message_Identifier=1112 Old_Serial_Number=4011 sac=0001,0002 number_of_broadcasts_completed=1,1",
             "SABP_PDU=2 procedureCode=1 Message_Identifier=1112 Old_Serial_Number=4010 sac=0001 cause=2",
             "SABP_PDU=0 procedureCode=2 sac=0001,0002",
-            // 2850 bit/s, less two block sets in 24 for schedules and two a second for the message.
-            "SABP_PDU=1 procedureCode=2 sac=0001,0002 available_bandwidth=1700,1700",
-            "SABP_PDU=2 procedureCode=2 sac=0002,0001 cause=9 available_bandwidth=2551",
+            // 6.25 sets of 456 bits a second, less two in 24 for schedules. Five broadcasts of four
+            // sets fit in the other 22, so each costs 4.4: here every 2 s, and below every 30 s.
+            "SABP_PDU=1 procedureCode=2 sac=0001,0002 available_bandwidth=1609,1609",
+            "SABP_PDU=2 procedureCode=2 sac=0002,0001 cause=9 available_bandwidth=2545",
             "SABP_PDU=0 procedureCode=3 Message_Identifier=1112 Old_Serial_Number=4010 sac=0001,0002",
             "SABP_PDU=1 procedureCode=3 Message_Identifier=1112 Old_Serial_Number=4010 sac=0001,0002 number_of_broadcasts_completed=5,5",
             "SABP_PDU=2 procedureCode=3 Message_Identifier=1112 Old_Serial_Number=4011 sac=0002,0001 cause=9 number_of_broadcasts_completed=1",
