@@ -50,7 +50,7 @@ impl TryFrom<NumberOrText> for Span {
 impl Identifiers {
     #[inline]
     pub fn contains(&self, Identifier(identifier): Identifier) -> bool {
-        self.0.iter().any(|span| span.0.contains(&identifier))
+        self.0.iter().any(|Span(span)| (*span.start() <= identifier) & (identifier <= *span.end()))
     }
 
     #[inline]

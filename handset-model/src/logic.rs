@@ -89,7 +89,9 @@ pub enum Verdict {
     Wanted,
     /// It has this page and waits for the rest of the message, or this is no page at all.
     Held,
+    /// And so is every page with the same serial number, identifier and coding scheme.
     Refused(Reason),
+    RefusedPage(Reason),
 }
 
 pub type Out<'o> = &'o mut dyn FnMut(Output<'_>);

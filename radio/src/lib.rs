@@ -23,7 +23,7 @@ pub mod umts;
 pub use carriers::{MAX_CARRIERS, plan_carriers};
 pub use cell::{Access, Cbch, Cell, CellIndex, GsmCell, UmtsNeighbours};
 pub use coverage::{
-    Coverage, HEARD_CELLS, Heard, MAX_CELLS, MAX_RANGE_M, Pixel, Propagation, Raster,
+    Coverage, Footing, HEARD_CELLS, Heard, MAX_CELLS, MAX_RANGE_M, Pixel, Propagation, Raster,
 };
 pub use criteria::Criteria;
 pub use exposure::Exposure;

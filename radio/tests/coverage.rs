@@ -112,8 +112,8 @@ fn the_map_lists_the_cells_that_brute_force_finds() {
                 .map(|cell| Heard { cell, level: coverage.level(pixel, cell) })
                 .collect();
             all.sort_by_key(|heard| std::cmp::Reverse(heard.level));
-            assert_eq!(coverage.heard(pixel, |_| true)[..compared], all[..compared]);
-            assert_eq!(coverage.heard(pixel, |cell| cell != all[0].cell)[0], all[1]);
+            assert_eq!(coverage.heard(pixel)[..compared], all[..compared]);
+            assert_eq!(coverage.heard_among(pixel, |cell| cell != all[0].cell)[0], all[1]);
         }
     }
 }

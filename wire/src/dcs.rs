@@ -95,9 +95,11 @@ impl Dcs {
     }
 
     /// The message class, 0 to 3.
+    #[inline]
     pub fn class(self) -> Option<u8> {
-        let has_class =
-            matches!(self.0, 0x50..=0x5b | 0x70..=0x7b | 0x90..=0x9b | 0xf1..=0xf3 | 0xf5..=0xf7);
+        // The first test alone settles the usual codings.
+        let has_class = self.0 >= 0x50
+            && matches!(self.0, 0x50..=0x5b | 0x70..=0x7b | 0x90..=0x9b | 0xf1..=0xf3 | 0xf5..=0xf7);
         has_class.then_some(self.0 & 3)
     }
 }

@@ -7,11 +7,15 @@ use cbsim_core::{SimDuration, SimTime};
 use cbsim_handset::{FirstBlock, ReceiveLogic, Service, Verdict, Wake, WakeFor};
 use cbsim_radio::CellIndex;
 use cbsim_radio::air::{CompactAir, Origin};
+use cbsim_radio::timing::Slot;
 use cbsim_wire::Technology;
 use cbsim_wire::block::Channel;
 
 use super::Driver;
 use super::life::Life;
+
+/// A mover that takes fewer measurements than this in a pixel does not jump over any.
+const LEAST_STEPS_PER_PIXEL: f64 = 0.7;
 
 impl Driver for CompactAir {
     const NETWORK_STEPS: u64 = 50;
@@ -30,7 +34,8 @@ impl Life<'_, CompactAir> {
     /// No block changes what a measurement does, so the next one that matters is found first.
     fn run(&mut self) {
         let (beacons, end) = (&self.world.record.beacons, self.exists.end);
-        let mut wake = self.next_block_that_matters(self.exists.start);
+        // `changed` is when something last happened that `wake` does not yet allow for.
+        let (mut wake, mut changed) = (None, Some(self.exists.start));
         loop {
             // Until the next switch, every cell is on or off the air as it was at the last measurement.
             let change = self.habits.next_change();
@@ -40,31 +45,31 @@ impl Life<'_, CompactAir> {
             let now = self.next_measurement.min(change);
             let limit = end.min(now + SimDuration::TICK);
             loop {
+                if let Some(at) = changed.take() {
+                    wake = self.next_block_that_matters(at);
+                }
                 let timer = self.handset.logic().timer();
-                let at = match wake.filter(|wake| wake.end < limit && wake.end <= timer) {
-                    Some(due) => {
-                        self.handset.pass_first_blocks(due.end);
+                changed = Some(match wake {
+                    Some(due) if due.end < limit && due.end <= timer => {
                         self.receive(due);
                         due.end
                     }
-                    None if timer < limit => {
+                    _ if timer < limit => {
                         self.handset.run_timer(timer);
                         timer
                     }
-                    None => break,
-                };
-                wake = self.next_block_that_matters(at);
+                    _ => break,
+                });
             }
-            self.handset.pass_first_blocks(limit);
             if now >= end {
-                return;
+                return self.handset.pass_first_blocks(limit);
             }
             if now == change {
                 self.change_habits();
             } else if !self.measure() {
                 continue;
             }
-            wake = self.next_block_that_matters(now);
+            changed = Some(now);
         }
     }
 
@@ -77,7 +82,7 @@ impl Life<'_, CompactAir> {
         if let Service::Absent(_) = self.handset.service() {
             return self.next_measurement = first_from(self.next_measurement, limit);
         }
-        let Some(settled) = self.handset.settled(&self.world.around) else { return };
+        let Some(mut settled) = self.handset.settled(&self.world.around) else { return };
         let (limit, may_lose_paging, mut at) =
             (limit.min(settled.until), self.counts_lost_paging(), self.next_measurement);
         'legs: while at < limit {
@@ -90,6 +95,9 @@ impl Life<'_, CompactAir> {
             } else {
                 0.999 * raster.resolution_m() / leg.stride_m(step)
             };
+            // Steps that do not wait for each other's radius overlap in the processor, which gains
+            // more than short jumps would.
+            let takes_every_step = !may_lose_paging && steps_per_pixel < LEAST_STEPS_PER_PIXEL;
             while at < until {
                 let pixel = raster.pixel(leg.position(at));
                 let Some(radius) = settled.radius(pixel) else {
@@ -98,6 +106,10 @@ impl Life<'_, CompactAir> {
                     settled.prefetch(raster.pixel(leg.position(at + step)));
                     break 'legs;
                 };
+                if takes_every_step {
+                    at += step;
+                    continue;
+                }
                 let also_settled = if leg.is_still() {
                     u32::MAX
                 } else {
@@ -117,7 +129,7 @@ impl Life<'_, CompactAir> {
         self.next_measurement = at;
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_block_that_matters(&self, now: SimTime) -> Option<Wake> {
         let Service::Camped(cell) = self.handset.service() else {
             return self.handset.system_information_wake();
@@ -125,30 +137,48 @@ impl Life<'_, CompactAir> {
         let (air, handset) = (self.world.air, &self.handset);
         let broadcast = match handset.serving()?.technology {
             Technology::Gsm => {
-                let on = |channel| {
-                    handset.cbch_wake(channel, |from| {
-                        air.next_page(cell, channel, from, |page| {
-                            self.matters(FirstBlock::Cbch(&page.blocks[0]), page.origin)
-                        })
-                    })
-                };
-                earlier(on(Channel::Basic), on(Channel::Extended))
+                let [basic, extended] = Channel::BOTH;
+                earlier(
+                    handset.cbch_wake(basic, |from| self.next_page(cell, basic, from)),
+                    handset.cbch_wake(extended, |from| self.next_page(cell, extended, from)),
+                )
             }
             Technology::Umts => handset.ctch_wake(|from| {
                 air.next_opening(cell, from, |first, origin| {
-                    self.matters(FirstBlock::Ctch(first), origin)
+                    self.matters(handset.logic().judge(FirstBlock::Ctch(first)), origin)
                 })
             }),
         };
         earlier(self.next_paging_that_matters(cell, now), broadcast)
     }
 
+    #[inline(never)]
+    fn next_page(&self, cell: CellIndex, channel: Channel, from: Slot) -> Option<Slot> {
+        // The last message that was refused whole: its first octets, up to the page parameter.
+        let mut refused = None;
+        self.world.air.next_page(cell, channel, from, |page| {
+            let (first, origin) = (&page.blocks[0], page.origin);
+            let name = first.0.first_chunk::<6>().map(|&octets| (octets, origin));
+            if refused == name {
+                return false;
+            }
+            let verdict = self.handset.logic().judge(FirstBlock::Cbch(first));
+            let matters = self.matters(verdict, origin);
+            if !matters && matches!(verdict, Verdict::Refused(_)) {
+                refused = name;
+            }
+            matters
+        })
+    }
+
     #[inline]
-    fn matters(&self, first: FirstBlock<'_>, origin: Option<Origin>) -> bool {
-        match self.handset.logic().judge(first) {
+    fn matters(&self, verdict: Verdict, origin: Option<Origin>) -> bool {
+        match verdict {
             Verdict::Held => false,
             // The logic is unchanged by it, but its reason may be the cause of a miss.
-            Verdict::Refused(_) => origin.is_some_and(|origin| self.tracker.awaits_reason(origin)),
+            Verdict::Refused(_) | Verdict::RefusedPage(_) => {
+                origin.is_some_and(|origin| self.tracker.awaits_reason(origin))
+            }
             _ => true,
         }
     }

@@ -143,7 +143,9 @@ impl<A: Air> Life<'_, A> {
                 Verdict::Wanted
             } {
                 Verdict::Wanted if !arrives => tracker.lose(origin),
-                Verdict::Refused(reason) => tracker.refuse(origin, reason),
+                Verdict::Refused(reason) | Verdict::RefusedPage(reason) => {
+                    tracker.refuse(origin, reason)
+                }
                 _ => {}
             }
         }
@@ -180,7 +182,9 @@ impl<A: Air> Life<'_, A> {
             match verdict {
                 Verdict::Wanted if clashes => tracker.clash(origin),
                 Verdict::Wanted if heard.contains(&None) => tracker.lose(origin),
-                Verdict::Refused(reason) => tracker.refuse(origin, reason),
+                Verdict::Refused(reason) | Verdict::RefusedPage(reason) => {
+                    tracker.refuse(origin, reason)
+                }
                 _ => {}
             }
         }

@@ -115,7 +115,7 @@ impl<L: ReceiveLogic> Handset<'_, L> {
 
     /// The next block of `channel` that it is awake for. While it reads only first blocks, `skip`
     /// is given the next slot and may name a later one, or none.
-    #[inline]
+    #[inline(always)]
     pub fn cbch_wake(
         &self,
         channel: Channel,
@@ -145,6 +145,10 @@ impl<L: ReceiveLogic> Handset<'_, L> {
         block: Option<&Block>,
         out: Out<'_>,
     ) {
+        if !matches!(self.state, State::CampedOnGsm(Camped { cbch: Some((_, next)), .. }) if next == multiframe)
+        {
+            self.pass_first_blocks(now);
+        }
         let State::CampedOnGsm(Camped { cbch: Some((_, next)), .. }) = &mut self.state else {
             return;
         };
@@ -163,6 +167,7 @@ impl<L: ReceiveLogic> Handset<'_, L> {
         if let State::CampedOnGsm(camped) = &mut self.state
             && let Some(notification) = camped.paging.receive(now, block)
         {
+            self.pass_first_blocks(now);
             self.logic.on_primary_notification(now, &notification, out);
         }
     }

@@ -216,6 +216,7 @@ impl<'a, L: ReceiveLogic> Handset<'a, L> {
         if after == before {
             return false;
         }
+        self.pass_first_blocks(now + SimDuration::TICK);
         if let Some((before, after)) = before.zip(after) {
             self.reselections[after.technology]
                 [usize::from(before.technology != after.technology)] += 1;
@@ -294,6 +295,7 @@ impl<'a, L: ReceiveLogic> Handset<'a, L> {
     }
 
     /// Counts, in closed form, the first blocks and block sets that end before `time` and were not delivered.
+    /// The handset does so itself before its logic hears of anything.
     #[inline]
     pub fn pass_first_blocks(&mut self, time: SimTime) {
         let read = |bearer, passed: u64| {

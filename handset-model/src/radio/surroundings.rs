@@ -130,19 +130,29 @@ impl Reading<'_> {
     }
 
     /// Strongest first.
-    #[inline]
+    #[inline(always)]
     pub fn heard(&self, network: usize, technology: Technology) -> [Heard; HEARD_CELLS] {
-        let Some(coverage) = self.coverage(network, technology) else {
-            return [Heard::NOTHING; HEARD_CELLS];
-        };
-        let mut heard = coverage.heard(self.pixel, |cell| self.around.is_on_air(cell, self.now));
-        if !self.equipment.exposure.is_open() {
-            let count = heard.iter().take_while(|heard| **heard != Heard::NOTHING).count();
-            heard[..count]
-                .iter_mut()
-                .for_each(|heard| heard.level = heard.level + self.gain(heard.cell));
-            heard[..count].sort_by_key(|heard| Reverse(heard.level));
+        match self.coverage(network, technology) {
+            None => [Heard::NOTHING; HEARD_CELLS],
+            Some(coverage)
+                if self.equipment.exposure.is_open() && !self.around.beacons.has_outages() =>
+            {
+                coverage.heard(self.pixel)
+            }
+            Some(coverage) => self.heard_in_full(coverage),
         }
+    }
+
+    /// With outages, walls and fading.
+    #[inline(never)]
+    fn heard_in_full(&self, coverage: &Coverage) -> [Heard; HEARD_CELLS] {
+        let mut heard =
+            coverage.heard_among(self.pixel, |cell| self.around.is_on_air(cell, self.now));
+        let count = heard.iter().take_while(|heard| **heard != Heard::NOTHING).count();
+        heard[..count]
+            .iter_mut()
+            .for_each(|heard| heard.level = heard.level + self.gain(heard.cell));
+        heard[..count].sort_by_key(|heard| Reverse(heard.level));
         heard
     }
 

@@ -107,6 +107,10 @@ impl<L: ReceiveLogic> Handset<'_, L> {
         blocks: &[Option<TransportBlock>],
         out: Out<'_>,
     ) {
+        if !matches!(self.state, State::CampedOnUmts(Camped { ctch: Some((_, next)), .. }) if next == set)
+        {
+            self.pass_first_blocks(now);
+        }
         let State::CampedOnUmts(Camped { ctch: Some((_, next)), .. }) = &mut self.state else {
             return;
         };
@@ -133,6 +137,7 @@ impl<L: ReceiveLogic> Handset<'_, L> {
             && std::mem::replace(&mut camped.paged, message) != message
             && let Some(notification) = message.and_then(PrimaryNotification::from_umts_paging)
         {
+            self.pass_first_blocks(now);
             self.logic.on_primary_notification(now, &notification, out);
         }
     }

@@ -67,12 +67,18 @@ impl Receiver<'_> {
             BlockKind::ScheduleStart if self.profile.drx => return Verdict::Wanted,
             _ => return Verdict::Held,
         }
-        let judge = |octets: &[u8]| {
-            Header::parse(octets).ok().map(|(header, content)| self.judge_page(&header, content))
-        };
-        judge(first.payload())
-            .or_else(|| judge(self.first_octets(first).octets()))
-            .unwrap_or(Verdict::Refused(Reason::Undecodable))
+        match Header::parse(first.payload()) {
+            Ok((header, content)) => self.judge_page(&header, content),
+            Err(_) => self.judge_damaged_block(first),
+        }
+    }
+
+    #[cold]
+    fn judge_damaged_block(&self, first: &Block) -> Verdict {
+        match self.first_octets(first).parse() {
+            Ok((header, content)) => self.judge_page(&header, content),
+            Err(_) => Verdict::RefusedPage(Reason::Undecodable),
+        }
     }
 
     /// Starts a run, unless the block is of no further interest.

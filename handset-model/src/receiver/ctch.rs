@@ -51,7 +51,9 @@ impl Receiver<'_> {
             Ok(Opening::Schedule) if self.profile.drx => return (Verdict::Wanted, None),
             // The rest of the header is in the next block.
             Err(WireError::Truncated { .. }) => return (Verdict::Wanted, None),
-            Err(WireError::Invalid { .. }) => return (Verdict::Refused(Reason::Undecodable), None),
+            Err(WireError::Invalid { .. }) => {
+                return (Verdict::RefusedPage(Reason::Undecodable), None);
+            }
             _ => return (Verdict::Held, None),
         };
         let wants_page = |page| {
@@ -61,9 +63,8 @@ impl Receiver<'_> {
         // It may have only some of the pages, from GSM.
         let verdict = match self.judge_page(&header, content) {
             Verdict::Held => Verdict::Wanted,
-            Verdict::Refused(Reason::Duplicate)
-                if self.takes_pages_singly(&header)
-                    && (2..=header.parameter.total).any(wants_page) =>
+            Verdict::RefusedPage(Reason::Duplicate)
+                if (2..=header.parameter.total).any(wants_page) =>
             {
                 Verdict::Wanted
             }

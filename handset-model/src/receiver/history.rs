@@ -68,7 +68,7 @@ impl History {
         Self { entries: Vec::new(), timer: SimTime::NEVER }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_new(&self, version: Version, text: u64, rule: UpdateRule) -> bool {
         let earlier = self.entries.iter().filter(|entry| {
             entry.version.is_version_of(version) && entry.applies && entry.text == text

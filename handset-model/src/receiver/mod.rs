@@ -120,6 +120,7 @@ impl<'a> Receiver<'a> {
         self.ctch.period.iter_mut().for_each(|period| period.is_stale = true);
     }
 
+    #[inline]
     fn class(&self, header: &Header) -> Option<u8> {
         header.dcs.class().filter(|_| self.profile.message_classes)
     }
@@ -131,17 +132,17 @@ impl<'a> Receiver<'a> {
     }
 
     /// Whether a page is for the SIM (CBF 7, and class 2).
-    #[inline]
+    #[inline(always)]
     fn is_for_sim(&self, header: &Header) -> bool {
         self.setup.sim.download.contains(header.identifier) || self.class(header) == Some(CLASS_SIM)
     }
 
-    #[inline]
+    #[inline(always)]
     fn takes_pages_singly(&self, header: &Header) -> bool {
         self.profile.joins_pages == Joining::Never || self.is_for_sim(header)
     }
 
-    #[inline]
+    #[inline(always)]
     fn version(&self, header: &Header) -> Version {
         let part = if self.takes_pages_singly(header) {
             Part::Page(header.parameter.page)
@@ -170,30 +171,36 @@ impl<'a> Receiver<'a> {
     }
 
     /// What the handset itself makes of a page, whatever its terminal equipment wants.
-    #[inline]
+    #[inline(always)]
     fn verdict(&self, header: &Header, content: &[u8]) -> Verdict {
-        let profile = self.profile;
-        Verdict::Refused(match self.objection(header.identifier) {
-            Some(reason) if !self.setup.sim.download.contains(header.identifier) => reason,
-            _ if self.is_foreign(header.identifier) => Reason::NotFromHome,
+        let (profile, version) = (self.profile, self.version(header));
+        match self.objection(header.identifier) {
+            Some(reason) if !self.setup.sim.download.contains(header.identifier) => {
+                Verdict::Refused(reason)
+            }
+            _ if self.is_foreign(header.identifier) => Verdict::Refused(Reason::NotFromHome),
             // CBF 25, 29, 33: the terminal equipment does its own evaluation.
-            _ if self.class(header) == Some(CLASS_TERMINAL) => return Verdict::Wanted,
+            _ if self.class(header) == Some(CLASS_TERMINAL) => Verdict::Wanted,
             _ if !self.setup.languages.is_empty()
                 && !self.is_for_sim(header)
                 && !self.passes_language_filter(header, content) =>
             {
-                Reason::Language
+                Verdict::RefusedPage(Reason::Language)
             }
             _ if !profile.compares_text
-                && !self.history.is_new(self.version(header), 0, profile.update_rule) =>
+                && !self.history.is_new(version, 0, profile.update_rule) =>
             {
-                Reason::Duplicate
+                match version.part {
+                    Part::Page(_) => Verdict::RefusedPage(Reason::Duplicate),
+                    _ => Verdict::Refused(Reason::Duplicate),
+                }
             }
-            _ if self.assembly.holds(header) => return Verdict::Held,
-            _ => return Verdict::Wanted,
-        })
+            _ if self.assembly.holds(header) => Verdict::Held,
+            _ => Verdict::Wanted,
+        }
     }
 
+    #[inline(always)]
     fn judge_page(&self, header: &Header, content: &[u8]) -> Verdict {
         if self.setup.terminal.contains(header.identifier) {
             Verdict::Wanted
@@ -287,7 +294,7 @@ impl ReceiveLogic for Receiver<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn objection(&self, identifier: Identifier) -> Option<Reason> {
         let (profile, setup) = (self.profile, &*self.setup);
         match (setup.selects(identifier), setup.is_active) {

@@ -144,7 +144,7 @@ impl CompactAir {
         cell: CellIndex,
         channel: Channel,
         from: Slot,
-        matters: impl Fn(&Transmission) -> bool,
+        mut matters: impl FnMut(&Transmission) -> bool,
     ) -> Option<Slot> {
         let track = self.tracks[cell.get()][channel as usize].as_deref()?;
         let (mut best, mut bound) = (None, track.last?);

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::{Coverage, Heard, Pixel, TILE_PIXELS, TILE_SIDE, in_tile, within_tile};
+use super::{Coverage, Heard, Pixel, TILE_PIXELS, TILE_SIDE, in_tile, tile_of, within_tile};
 use crate::CellIndex;
 
 /// A tile and the eight around it.
@@ -24,16 +24,45 @@ pub(super) struct Footholds {
 
 pub(super) type Strip = OnceLock<Box<[OnceLock<Footholds>; STRIP]>>;
 
-impl Coverage {
-    /// `Some` only if `cell` is the strongest at `pixel` and suitable, as if all were on the air:
+/// One cell's footholds. It keeps hold of the last tile, where a mover's next step mostly is.
+#[derive(Clone, Copy)]
+pub struct Footing<'a> {
+    coverage: &'a Coverage,
+    cell: CellIndex,
+    tile: Option<((u32, u32), &'a Footholds)>,
+}
+
+impl<'a> Footing<'a> {
+    #[inline]
+    pub fn new(coverage: &'a Coverage, cell: CellIndex) -> Self {
+        Self { coverage, cell, tile: None }
+    }
+
+    /// `Some` only if the cell is the strongest at `pixel` and suitable, as if all were on the air:
     /// for how many pixels that is sure to hold along each axis and diagonal.
     #[inline]
-    pub fn foothold(&self, pixel: Pixel, cell: CellIndex) -> Option<u8> {
-        let tile = self.tile_number(pixel)?;
-        let strip = self.footholds.get(tile / STRIP)?.get_or_init(Box::default);
-        let footholds = strip[tile % STRIP].get_or_init(|| self.work_out_footholds(pixel));
+    pub fn radius(&mut self, pixel: Pixel) -> Option<u8> {
+        let footholds = match self.tile {
+            Some((tile, footholds)) if tile == tile_of(pixel) => footholds,
+            _ => self.tile.insert((tile_of(pixel), self.coverage.footholds(pixel)?)).1,
+        };
         let bits = footholds.pixels[within_tile(pixel)];
-        (footholds.cells[usize::from(bits) % CELLS] == cell).then_some(bits >> 4)
+        (footholds.cells[usize::from(bits) % CELLS] == self.cell).then_some(bits >> 4)
+    }
+
+    /// A hint that `pixel` will soon be measured.
+    #[inline]
+    pub fn prefetch(&self, pixel: Pixel) {
+        self.coverage.prefetch(pixel);
+    }
+}
+
+impl Coverage {
+    #[inline]
+    fn footholds(&self, any: Pixel) -> Option<&Footholds> {
+        let tile = self.tile_number(any)?;
+        let strip = self.footholds.get(tile / STRIP)?.get_or_init(Box::default);
+        Some(strip[tile % STRIP].get_or_init(|| self.work_out_footholds(any)))
     }
 
     /// The two-pass distance transform of Rosenfeld and Pfaltz, from the pixels on a border.

@@ -19,6 +19,7 @@ use rstar::primitives::GeomWithData;
 use crate::shadowing::Shadowing;
 use crate::{Bounds, Cell, CellIndex, Criteria, Level, PathLoss, Point};
 
+pub use foothold::Footing;
 use quality::Carriers;
 pub use raster::{Pixel, Raster};
 use transmitter::Transmitter;
@@ -137,25 +138,33 @@ impl Coverage {
             .map_or(Heard::NOTHING, |tile| self.unpack(tile.spots[within_tile(pixel)].heard[0]))
     }
 
-    /// The strongest cells that are on the air, strongest first; equal ones in order of index.
+    /// The strongest cells as if all were on the air, strongest first; equal ones in order of index.
     #[inline]
-    pub fn heard(
+    pub fn heard(&self, pixel: Pixel) -> [Heard; HEARD_CELLS] {
+        let Some(tile) = self.tile(pixel) else { return [Heard::NOTHING; HEARD_CELLS] };
+        let bits = &tile.spots[within_tile(pixel)].heard;
+        std::array::from_fn(|place| self.unpack(bits[place]))
+    }
+
+    /// As [`Self::heard`], of the cells that are on the air.
+    pub fn heard_among(
         &self,
         pixel: Pixel,
         is_on_air: impl Fn(CellIndex) -> bool,
     ) -> [Heard; HEARD_CELLS] {
-        let Some(tile) = self.tile(pixel) else { return [Heard::NOTHING; HEARD_CELLS] };
-        let (spot, mut heard) = (&tile.spots[within_tile(pixel)], [Heard::NOTHING; HEARD_CELLS]);
-        heard.iter_mut().zip(spot.heard).for_each(|(heard, bits)| *heard = self.unpack(bits));
-        if heard.iter().all(|entry| *entry == Heard::NOTHING || is_on_air(entry.cell)) {
-            return heard;
+        let heard = self.heard(pixel);
+        let is_whole = heard.iter().all(|entry| *entry == Heard::NOTHING || is_on_air(entry.cell));
+        match self.tile(pixel).filter(|_| !is_whole) {
+            Some(tile) => {
+                self.rank(pixel, tile.candidates.iter().copied().filter(|&cell| is_on_air(cell)))
+            }
+            None => heard,
         }
-        self.rank(pixel, tile.candidates.iter().copied().filter(|&cell| is_on_air(cell)))
     }
 
     /// A hint that `pixel` will soon be read. The map is too large for the processor's cache.
     #[inline]
-    pub fn prefetch(&self, pixel: Pixel) {
+    fn prefetch(&self, pixel: Pixel) {
         if let Some(tile) = self.tile_slot(pixel).and_then(OnceLock::get) {
             prefetch_index::prefetch_index(&tile.spots, within_tile(pixel));
         }
@@ -252,8 +261,11 @@ impl Coverage {
         for cell in cells {
             let level = self.transmitter(cell).level(point, shade.as_ref());
             if level >= WEAKEST_HEARD && level > heard[HEARD_CELLS - 1].level {
-                let place = heard.iter().filter(|entry| entry.level >= level).count();
-                heard.copy_within(place..HEARD_CELLS - 1, place + 1);
+                let mut place = HEARD_CELLS - 1;
+                while place > 0 && heard[place - 1].level < level {
+                    heard[place] = heard[place - 1];
+                    place -= 1;
+                }
                 heard[place] = Heard { cell, level };
             }
         }

@@ -32,7 +32,7 @@ impl Coverage {
                 }
                 for &pixel in pixels {
                     let heard = match in_core {
-                        true => self.heard(pixel, |_| true),
+                        true => self.heard(pixel),
                         false => self.rank(pixel, candidates.iter().copied()),
                     };
                     let heard = heard.into_iter().filter(|entry| *entry != Heard::NOTHING);

@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 
 use cbsim_core::random::Key;
 use cbsim_core::{SimDuration, SimTime};
-use cbsim_radio::{CellIndex, Coverage, Heard, Level, Pixel};
+use cbsim_radio::{CellIndex, Footing, Heard, Level, Pixel};
 use cbsim_wire::Technology;
 
 use super::surroundings::Reading;
@@ -42,7 +42,7 @@ pub struct Serving {
 #[derive(Clone, Copy)]
 pub struct Settled<'a> {
     /// Wherever this cell is the strongest.
-    strongest: Option<(&'a Coverage, CellIndex)>,
+    strongest: Option<Footing<'a>>,
     at: Option<Pixel>,
     /// From then on, nowhere.
     pub until: SimTime,
@@ -51,16 +51,16 @@ pub struct Settled<'a> {
 impl Settled<'_> {
     /// If that holds at `pixel`: for how many pixels around it too.
     #[inline]
-    pub fn radius(self, pixel: Pixel) -> Option<u8> {
-        let foothold = self.strongest.and_then(|(coverage, cell)| coverage.foothold(pixel, cell));
-        foothold.or((self.at == Some(pixel)).then_some(0))
+    pub fn radius(&mut self, pixel: Pixel) -> Option<u8> {
+        let foothold = self.strongest.as_mut().and_then(|footing| footing.radius(pixel));
+        foothold.or_else(|| (self.at == Some(pixel)).then_some(0))
     }
 
     /// A hint that it will soon measure at `pixel`.
     #[inline]
-    pub fn prefetch(self, pixel: Pixel) {
-        if let Some((coverage, _)) = self.strongest {
-            coverage.prefetch(pixel);
+    pub fn prefetch(&self, pixel: Pixel) {
+        if let Some(footing) = &self.strongest {
+            footing.prefetch(pixel);
         }
     }
 }
@@ -119,7 +119,7 @@ impl<'a> IdleMode<'a> {
                 let watches_umts = technology == Technology::Gsm
                     && radios[Technology::Umts]
                     && around.layer(network, Technology::Umts).is_some();
-                Some((
+                Some(Footing::new(
                     around
                         .layer(network, technology)
                         .filter(|layer| layer.ranks_by_level && !watches_umts)?
