@@ -8,6 +8,8 @@ pub struct CellReport {
     pub controller: String,
     /// MCC-MNC-LAC-CI.
     pub cell: String,
+    /// Empty if it has none.
+    pub name: String,
     pub place: crate::tables::Place,
     /// The share of slots or block sets that carried something: of the basic channel, the extended one and the CTCH.
     pub load: [Option<f64>; 3],

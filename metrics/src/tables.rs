@@ -9,7 +9,7 @@ use cbsim_wire::Technology;
 use crate::battery::Power;
 use crate::{CellReport, HandsetResult, Miss};
 
-pub(crate) const CELL_COLUMNS: &str = "operator,technology,controller,cell,x_m,y_m,lat,lon,\
+pub(crate) const CELL_COLUMNS: &str = "operator,technology,controller,cell,name,x_m,y_m,lat,lon,\
     load_basic,load_extended,load_ctch,message,\
     first_broadcast_delay_s,broadcasts_completed,period_requested_s,period_achieved_s,longest_gap_s,refusal";
 pub(crate) const COMMAND_COLUMNS: &str =
@@ -70,6 +70,7 @@ pub fn write_cells(out: impl Write, cells: &[CellReport], messages: &[&str]) -> 
             cell.technology.name().into(),
             text(&cell.controller),
             cell.cell.clone(),
+            text(&cell.name),
         ];
         let own: Vec<String> = names
             .into_iter()

@@ -14,6 +14,8 @@ use cbsim_wire::{CellGlobalId, Identifier, Page, Plmn, Serial, text};
 
 fn cell() -> Cell {
     Cell {
+        name: None,
+        neighbours: Vec::new(),
         id: CellGlobalId { plmn: Plmn::TEST, lac: 1, ci: 1 },
         position: Default::default(),
         height_m: 30.0,

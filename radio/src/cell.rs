@@ -78,12 +78,16 @@ pub enum Access {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Cell {
     pub id: CellGlobalId,
+    /// What a cell file calls it, if that is not its identity.
+    pub name: Option<String>,
     pub position: Point,
     pub height_m: f64,
     /// Of the BCCH carrier or the pilot, before the antenna.
     pub power_dbm: f64,
     /// Clockwise from north. `None` for an omnidirectional antenna.
     pub azimuth_deg: Option<f64>,
+    /// The cells of its technology that handsets on it measure, in ascending order. None means all.
+    pub neighbours: Vec<CellIndex>,
     pub access: Access,
 }
 

@@ -64,6 +64,13 @@ impl LatLon {
         self.lat.abs() <= 90.0 && self.lon.abs() <= 180.0
     }
 
+    /// In a straight line, which is 0.1 % short of the way over the ground at 1000 km.
+    pub fn distance_m(self, other: Self) -> f64 {
+        let (a, b) = (self.earth_centred(), other.earth_centred());
+        let offset = [0, 1, 2].map(|i| a[i] - b[i]);
+        dot(offset, offset).sqrt()
+    }
+
     /// The middle of `places`, also across the 180th meridian.
     pub fn centre(places: impl Iterator<Item = Self>) -> Self {
         let [x, y, z] = places

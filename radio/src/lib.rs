@@ -23,7 +23,8 @@ pub mod umts;
 pub use carriers::{MAX_CARRIERS, plan_carriers};
 pub use cell::{Access, Cbch, Cell, CellIndex, GsmCell, UmtsNeighbours};
 pub use coverage::{
-    Coverage, Footing, HEARD_CELLS, Heard, MAX_CELLS, MAX_RANGE_M, Pixel, Propagation, Raster,
+    Coverage, Footing, HEARD_CELLS, Heard, MAX_CELLS, MAX_RANGE_M, Pixel, Predictions, Propagation,
+    Raster, antenna_gain_db,
 };
 pub use criteria::Criteria;
 pub use exposure::Exposure;
@@ -31,4 +32,4 @@ pub use geo::{LatLon, Point, Projection};
 pub use level::Level;
 pub use loss::BlockLoss;
 pub use path_loss::PathLoss;
-pub use shape::{Bounds, Polygon, Shape};
+pub use shape::{Bounds, Polygon, Shape, Spread};

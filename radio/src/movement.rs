@@ -6,7 +6,10 @@ use std::ops::Range;
 use cbsim_core::random::Key;
 use cbsim_core::{SimDuration, SimTime};
 
-use crate::{Point, Shape};
+use crate::{Point, Shape, Spread};
+
+/// A leg that takes no longer is a jump: the handset is never between its ends.
+pub const JUMP: SimDuration = SimDuration::from_micros(1);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Waypoint {
@@ -27,7 +30,7 @@ pub enum Synthetic {
 
 impl Synthetic {
     /// Replaces `path` with one from time zero to `until` or beyond. It starts anywhere in `area`.
-    pub fn draw(self, area: &Shape, key: Key, until: SimTime, path: &mut Vec<Waypoint>) {
+    pub fn draw(self, area: &Spread, key: Key, until: SimTime, path: &mut Vec<Waypoint>) {
         let mut here = Waypoint { at: SimTime::ZERO, point: area.sample(key.with(0)) };
         path.clear();
         path.push(here);
@@ -105,7 +108,10 @@ pub fn first_inside(path: &[Waypoint], shape: &Shape, during: Range<SimTime>) ->
     while time < during.end {
         let leg = Leg::at(path, time);
         let end = leg.until.min(during.end);
-        if let Some(fraction) = shape.entry(leg.position(time), leg.position(end)) {
+        let is_jump = leg.until.since(leg.from.at) <= JUMP;
+        if let Some(fraction) =
+            shape.entry(leg.position(time), leg.position(if is_jump { time } else { end }))
+        {
             let entry =
                 time + SimDuration::from_ticks((end.since(time).ticks() as f64 * fraction) as u64);
             return (entry < during.end).then_some(entry);
@@ -137,7 +143,12 @@ mod tests {
         let (area, mut path) =
             (Shape::Circle { centre: Point::default(), radius_m: 500.0 }, Vec::new());
         let model = Synthetic::RandomWaypoint { speed_m_s: 14.0, pause: SimDuration::ZERO };
-        model.draw(&area, Key::default(), SimTime::from_secs(3600), &mut path);
+        model.draw(
+            &Spread::Even(area.clone()),
+            Key::default(),
+            SimTime::from_secs(3600),
+            &mut path,
+        );
         let length_m: f64 = path.windows(2).map(|leg| leg[0].point.distance_m(leg[1].point)).sum();
         let seconds = path.last().unwrap().at.elapsed().as_secs_f64();
         assert!(seconds >= 3600.0 && (length_m / seconds - 14.0).abs() < 1e-6);

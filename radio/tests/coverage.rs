@@ -21,6 +21,8 @@ fn cell(position: Point, azimuth_deg: Option<f64>, arfcn: u16) -> Cell {
     let (id, clock) =
         (CellGlobalId { plmn: Plmn::TEST, lac: 1, ci: 1 }, FrameClock::new(SimDuration::ZERO));
     Cell {
+        name: None,
+        neighbours: Vec::new(),
         id,
         position,
         height_m: 30.0,

@@ -8,7 +8,7 @@ use cbsim_handset::{Setup, Subscription};
 use cbsim_nodes::network::NetworkPlan;
 use cbsim_nodes::submission::Period;
 use cbsim_radio::movement::{Synthetic, Waypoint};
-use cbsim_radio::{BlockLoss, CellIndex, Exposure, Projection, Raster, Shape};
+use cbsim_radio::{BlockLoss, CellIndex, Exposure, Projection, Raster, Shape, Spread};
 use cbsim_wire::block::Channel;
 use cbsim_wire::{ByTechnology, Identifier, Technology};
 
@@ -101,7 +101,7 @@ pub struct Spell {
 pub enum Movement {
     Synthetic {
         model: Synthetic,
-        area: Shape,
+        area: Spread,
     },
     /// One for each handset.
     Trace(Vec<Mover>),

@@ -22,6 +22,10 @@ impl SimDuration {
         Self(ticks)
     }
 
+    pub const fn from_micros(micros: u64) -> Self {
+        Self(micros * (Self::from_millis(1).0 / 1000))
+    }
+
     pub const fn from_millis(millis: u64) -> Self {
         Self(millis * 1000 * TICKS_PER_MICROSECOND)
     }

@@ -119,6 +119,7 @@ pub fn cell_reports(model: &Model, record: &Record) -> Vec<CellReport> {
                 technology: cell.technology(),
                 controller: plan.controllers()[plan.home_of(index).0].name.clone(),
                 cell: cell.id.to_string(),
+                name: cell.name.clone().unwrap_or_default(),
                 place: place(model, cell.position),
                 load: loads(cell, ledger, model.end),
                 deliveries: deliveries.collect(),

@@ -27,6 +27,7 @@ pub struct Surroundings<'a> {
     /// By cell, from its system information.
     cells: Vec<(CellGlobalId, Criteria)>,
     bits: Vec<u64>,
+    has_neighbour_lists: bool,
 }
 
 impl<'a> Surroundings<'a> {
@@ -35,7 +36,13 @@ impl<'a> Surroundings<'a> {
         networks: impl IntoIterator<Item = impl IntoIterator<Item = (&'a Coverage, Range<u32>)>>,
         beacons: &'a Beacons,
     ) -> Self {
-        let mut all = Self { beacons, networks: Vec::new(), cells: Vec::new(), bits: Vec::new() };
+        let mut all = Self {
+            beacons,
+            networks: Vec::new(),
+            cells: Vec::new(),
+            bits: Vec::new(),
+            has_neighbour_lists: false,
+        };
         for maps in networks {
             let mut layers = ByTechnology::default();
             for (coverage, cells) in maps {
@@ -58,6 +65,8 @@ impl<'a> Surroundings<'a> {
             all.networks.push(layers);
         }
         all.bits = all.cells.iter().map(|cell| cell.0.bits()).collect();
+        all.has_neighbour_lists = (0..all.cells.len() as u32)
+            .any(|cell| !beacons.get(CellIndex(cell)).neighbours.is_empty());
         all
     }
 
@@ -86,6 +95,17 @@ impl<'a> Surroundings<'a> {
         } else {
             None
         }
+    }
+
+    /// Whether a handset on `serving` measures `cell`, which is of the same technology
+    /// (3GPP TS 45.008 §6.6.1, TS 25.304 §5.2.6.1).
+    #[inline]
+    pub(super) fn is_neighbour(&self, serving: CellIndex, cell: CellIndex) -> bool {
+        let is_listed = || {
+            let listed = &self.beacons.get(serving).neighbours;
+            listed.is_empty() || listed.binary_search(&cell).is_ok()
+        };
+        cell != serving && (!self.has_neighbour_lists || is_listed())
     }
 
     pub(super) fn share_location_area(&self, a: CellIndex, b: CellIndex) -> bool {

@@ -49,6 +49,8 @@ pub struct Beacon {
     pub id: CellGlobalId,
     pub clock: FrameClock,
     pub bcch: Bcch,
+    /// See [`Cell::neighbours`]. The list is not coded.
+    pub neighbours: Vec<CellIndex>,
     outages: Vec<Range<SimTime>>,
     spells: Vec<EtwsSpell>,
 }
@@ -137,7 +139,14 @@ impl Beacons {
                 }
                 Access::Umts(umts) => (umts.clock, Bcch::Umts(umts.information())),
             };
-            Beacon { id: cell.id, clock, bcch, outages: Vec::new(), spells: Vec::new() }
+            Beacon {
+                id: cell.id,
+                clock,
+                bcch,
+                neighbours: cell.neighbours.clone(),
+                outages: Vec::new(),
+                spells: Vec::new(),
+            }
         };
         Self { cells: cells.iter().map(beacon).collect(), switches: Vec::new() }
     }

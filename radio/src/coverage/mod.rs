@@ -1,9 +1,11 @@
 //! The coverage map of one technology of one network: which cells are heard in each pixel, and how well.
 //!
-//! A level is the formula's value at the centre of a pixel. Tiles of pixels are worked out when
+//! A level is the formula's value, or the predicted one, at the centre of a pixel.
+//! Tiles of pixels are worked out when
 //! first visited, so a sparse network costs only what its handsets touch.
 
 mod foothold;
+mod predictions;
 mod quality;
 mod raster;
 mod serving;
@@ -20,9 +22,11 @@ use crate::shadowing::Shadowing;
 use crate::{Bounds, Cell, CellIndex, Criteria, Level, PathLoss, Point};
 
 pub use foothold::Footing;
+pub use predictions::Predictions;
 use quality::Carriers;
 pub use raster::{Pixel, Raster};
 use transmitter::Transmitter;
+pub use transmitter::antenna_gain_db;
 
 /// A serving cell and the six strongest neighbours (3GPP TS 45.008 §6.6.1).
 pub const HEARD_CELLS: usize = 7;
@@ -88,6 +92,7 @@ pub struct Coverage {
     carriers: Carriers,
     masts: Masts,
     shadowing: Shadowing,
+    predictions: Option<Predictions>,
     raster: Raster,
     /// Everything within range of a mast.
     reach: Bounds,
@@ -122,6 +127,7 @@ impl Coverage {
             carriers: Carriers::new(cells, first_cell),
             masts: masts_of(cells, first_cell, |_| true),
             shadowing,
+            predictions: None,
             raster: propagation.raster,
             reach,
             first_tile: first,
@@ -129,6 +135,11 @@ impl Coverage {
             tiles: (0..tile_count).map(|_| OnceLock::new()).collect(),
             footholds: (0..tile_count.div_ceil(foothold::STRIP)).map(|_| OnceLock::new()).collect(),
         }
+    }
+
+    #[must_use]
+    pub fn with_predictions(self, predictions: Option<Predictions>) -> Self {
+        Self { predictions, ..self }
     }
 
     /// The strongest cell, as if all were on the air.
@@ -172,8 +183,24 @@ impl Coverage {
 
     /// Any cell's level, whether or not it is among the strongest.
     pub fn level(&self, pixel: Pixel, cell: CellIndex) -> Level {
+        self.levels_at(pixel)(cell)
+    }
+
+    #[inline]
+    fn levels_at(&self, pixel: Pixel) -> impl Fn(CellIndex) -> Level {
         let point = self.raster.centre(pixel);
-        self.transmitter(cell).level(point, self.shadowing.at(point).as_ref())
+        let shade = self.shadowing.at(point);
+        let predicted = self.predictions.as_ref().and_then(|all| Some((all, all.at(point)?)));
+        move |cell| {
+            let transmitter = self.transmitter(cell);
+            match predicted.filter(|(all, _)| all.covers(cell)) {
+                None => transmitter.level(point, shade.as_ref()),
+                Some((_, listed)) => (listed.binary_search_by_key(&cell, |entry| entry.0))
+                    .map_or(Level::SILENT, |found| {
+                        transmitter.shaded(listed[found].1.db(), shade.as_ref())
+                    }),
+            }
+        }
     }
 
     fn transmitter(&self, cell: CellIndex) -> &Transmitter {
@@ -231,7 +258,7 @@ impl Coverage {
     }
 
     /// The cells whose median level comes, somewhere in the tile, within two standard deviations
-    /// of shadowing of being heard.
+    /// of shadowing of being heard, and those that are predicted there.
     fn candidates(&self, any: Pixel) -> Vec<CellIndex> {
         let [first, last] =
             [0, TILE_PIXELS - 1].map(|index| self.raster.centre(in_tile(any, index)));
@@ -243,23 +270,28 @@ impl Coverage {
             .collect();
 
         ranges.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
-        let surely_heard =
-            ranges.get(HEARD_CELLS - 1).map_or(f64::MIN, |entry| entry.1.0).max(WEAKEST_HEARD.db());
+        // Where the formula may not hold, no cell is sure to be heard.
+        let surely_heard = ranges
+            .get(HEARD_CELLS - 1)
+            .filter(|_| self.predictions.is_none())
+            .map_or(f64::MIN, |entry| entry.1.0)
+            .max(WEAKEST_HEARD.db());
         // A tenth of a dB more, for the rounding of levels.
         ranges.retain(|entry| entry.1.1 >= surely_heard - 2.0 * self.shadowing.deviation_db - 0.1);
         ranges.sort_by(|a, b| b.1.1.total_cmp(&a.1.1).then(a.0.cmp(&b.0)));
         let mut cells: Vec<CellIndex> =
             ranges.iter().take(MAX_CANDIDATES).map(|entry| entry.0).collect();
+        cells.extend(self.predictions.iter().flat_map(|all| all.around(centre, radius_m)));
         cells.sort();
+        cells.dedup();
         cells
     }
 
     fn rank(&self, pixel: Pixel, cells: impl Iterator<Item = CellIndex>) -> [Heard; HEARD_CELLS] {
-        let point = self.raster.centre(pixel);
-        let shade = self.shadowing.at(point);
+        let level_of = self.levels_at(pixel);
         let mut heard = [Heard::NOTHING; HEARD_CELLS];
         for cell in cells {
-            let level = self.transmitter(cell).level(point, shade.as_ref());
+            let level = level_of(cell);
             if level >= WEAKEST_HEARD && level > heard[HEARD_CELLS - 1].level {
                 let mut place = HEARD_CELLS - 1;
                 while place > 0 && heard[place - 1].level < level {

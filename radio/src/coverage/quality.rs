@@ -74,9 +74,8 @@ impl Coverage {
             return self.level(pixel, cell) - self.wideband(pixel);
         };
         let work_out = || {
-            let point = self.raster.centre(pixel);
-            let shade = self.shadowing.at(point);
-            let dbm = |cell| self.transmitter(cell).level(point, shade.as_ref()).db();
+            let level_of = self.levels_at(pixel);
+            let dbm = |cell| level_of(cell).db();
             let others =
                 interferers[cell.get() - self.first_cell.get()].iter().map(|&other| dbm(other));
             Level::from_db(dbm(cell) - sum_dbm(others.chain([noise_dbm(Technology::Gsm)])))

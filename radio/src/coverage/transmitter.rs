@@ -9,12 +9,14 @@ use crate::path_loss::{Curve, HANDSET_HEIGHT_M};
 use crate::shadowing::Shade;
 use crate::{Cell, Level, Point};
 
-/// Antenna gains less 3 dB for the feeder. Assumed, and typical of macro cells.
-const OMNI_GAIN_DB: f64 = 8.0;
-const SECTOR_GAIN_DB: f64 = 14.0;
 /// The three-sector pattern of 3GPP TR 25.996 §4.5.1.
 const BEAMWIDTH_RAD: f64 = 70.0 * PI / 180.0;
 const FRONT_TO_BACK_DB: f64 = 20.0;
+
+/// Less 3 dB for the feeder. Assumed, and typical of macro cells.
+pub fn antenna_gain_db(is_sector: bool) -> f64 {
+    if is_sector { 14.0 } else { 8.0 }
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Transmitter {
@@ -33,8 +35,7 @@ impl Transmitter {
         let height_m = cell.height_m - HANDSET_HEIGHT_M;
         Self {
             position: cell.position,
-            eirp_dbm: cell.power_dbm
-                + if cell.azimuth_deg.is_some() { SECTOR_GAIN_DB } else { OMNI_GAIN_DB },
+            eirp_dbm: cell.power_dbm + antenna_gain_db(cell.azimuth_deg.is_some()),
             height_squared_m2: height_m * height_m,
             boresight: cell.azimuth_deg.map(|degrees| libm::sincos(degrees.to_radians())),
             curve: propagation.path_loss.curve(propagation.frequency_mhz, cell.height_m),
@@ -48,8 +49,12 @@ impl Transmitter {
         if distance_squared > MAX_RANGE_M * MAX_RANGE_M {
             return Level::SILENT;
         }
-        let shadow_db = shade.map_or(0.0, |shade| shade.db(self.shadow_key));
-        Level::from_db(self.median_dbm(distance_squared, self.off_axis_rad(point)) + shadow_db)
+        self.shaded(self.median_dbm(distance_squared, self.off_axis_rad(point)), shade)
+    }
+
+    #[inline]
+    pub fn shaded(&self, median_dbm: f64, shade: Option<&Shade>) -> Level {
+        Level::from_db(median_dbm + shade.map_or(0.0, |shade| shade.db(self.shadow_key)))
     }
 
     /// The lowest and highest median level within `radius_m` of `centre`.

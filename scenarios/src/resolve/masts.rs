@@ -37,6 +37,8 @@ impl Mast {
         let azimuth_deg = azimuth.map(Angle::get).or(self.azimuth_deg);
         Cell {
             id: self.id,
+            name: None,
+            neighbours: Vec::new(),
             position: self.position,
             height_m: height.get(),
             power_dbm: power.get(),

@@ -5,7 +5,7 @@ use cbsim_core::random::Chance;
 use cbsim_handset::{Setup, Subscription};
 use cbsim_nodes::network::NetworkPlan;
 use cbsim_radio::movement::Synthetic;
-use cbsim_radio::{Exposure, Level, MAX_RANGE_M, Raster, Shape};
+use cbsim_radio::{Exposure, Level, MAX_RANGE_M, Raster, Shape, Spread};
 use cbsim_wire::{Plmn, Technology};
 use serde_json::Value;
 
@@ -244,7 +244,7 @@ fn movement(
         .as_ref()
         .map_or(Ok(world.extent.clone()), |area| shape(&at.key("area"), area, world))?;
     if mobility.model == MobilityModel::Static {
-        return Ok(Movement::Synthetic { model: Synthetic::Static, area });
+        return Ok(Movement::Synthetic { model: Synthetic::Static, area: Spread::Even(area) });
     }
     let speed_m_s = key.key("speed").within(
         mobility.speed.map_or(WALKING_M_S, |speed| speed.get()),
@@ -259,7 +259,7 @@ fn movement(
         speed_m_s,
         pause: mobility.pause.unwrap_or_default().duration(),
     };
-    Ok(Movement::Synthetic { model, area })
+    Ok(Movement::Synthetic { model, area: Spread::Even(area) })
 }
 
 fn shape(at: &At<'_>, area: &crate::schema::area::Area, world: &World<'_>) -> Result<Shape> {

@@ -77,8 +77,9 @@ impl IdleMode<'_> {
         let was_better = self.better.restart();
         let was_heard = (!self.heard.is_empty()).then(|| self.heard.restart());
         let (mut is_settled, mut target) = (self.weak_since.is_none(), None);
-        let neighbours =
-            heard.iter().filter(|heard| **heard != Heard::NOTHING && heard.cell != serving.cell);
+        let neighbours = heard.iter().filter(|heard| {
+            **heard != Heard::NOTHING && around.is_neighbour(serving.cell, heard.cell)
+        });
         // Where C2 follows the level, a weaker cell matters only to a handset that must leave.
         let layer = around.layer(serving.network, Technology::Gsm);
         let floor = if layer.is_some_and(|layer| layer.ranks_by_level) && !must_leave {

@@ -54,9 +54,7 @@ impl IdleMode<'_> {
              offset,
              neighbours: &mut dyn Iterator<Item = Heard>| {
                 let before = timers.restart();
-                for Heard { cell, level } in
-                    neighbours.filter(|heard| heard.cell != serving.cell).take(NEIGHBOURS)
-                {
+                for Heard { cell, level } in neighbours.take(NEIGHBOURS) {
                     let rank = level - offset;
                     if rank <= own_rank && !must_leave {
                         break;
@@ -70,7 +68,9 @@ impl IdleMode<'_> {
                     }
                 }
             };
-        let umts = measures_umts.then(|| suitable(reading, network).map(|entry| entry.0));
+        let is_neighbour = |heard: &Heard| reading.around.is_neighbour(serving.cell, heard.cell);
+        let umts = measures_umts
+            .then(|| suitable(reading, network).map(|entry| entry.0).filter(is_neighbour));
         consider(
             &mut self.better,
             Technology::Umts,

@@ -1,115 +1,25 @@
 //! Regions of the plane.
 
+mod bounds;
+mod polygon;
+mod spread;
+mod union;
+
 use cbsim_core::random::Key;
 use serde::{Deserialize, Serialize};
 
 use crate::Point;
 
-/// A rectangle along the axes, edges included.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Bounds {
-    pub min: Point,
-    pub max: Point,
-}
-
-impl Bounds {
-    /// Around no points, it contains and meets nothing.
-    pub fn around(points: impl IntoIterator<Item = Point>) -> Self {
-        let far = f64::INFINITY;
-        points.into_iter().fold(
-            Self { min: Point::new(far, far), max: Point::new(-far, -far) },
-            |b, p| Self {
-                min: Point::new(b.min.x_m.min(p.x_m), b.min.y_m.min(p.y_m)),
-                max: Point::new(b.max.x_m.max(p.x_m), b.max.y_m.max(p.y_m)),
-            },
-        )
-    }
-
-    #[must_use]
-    pub fn grown(self, x_m: f64, y_m: f64) -> Self {
-        Self {
-            min: Point::new(self.min.x_m - x_m, self.min.y_m - y_m),
-            max: Point::new(self.max.x_m + x_m, self.max.y_m + y_m),
-        }
-    }
-
-    pub fn width_m(self) -> f64 {
-        self.max.x_m - self.min.x_m
-    }
-
-    pub fn height_m(self) -> f64 {
-        self.max.y_m - self.min.y_m
-    }
-
-    pub fn meets(self, other: Self) -> bool {
-        self.min.x_m <= other.max.x_m
-            && other.min.x_m <= self.max.x_m
-            && self.min.y_m <= other.max.y_m
-            && other.min.y_m <= self.max.y_m
-    }
-
-    pub fn contains(self, point: Point) -> bool {
-        self.meets(Self { min: point, max: point })
-    }
-
-    fn sample(self, key: Key) -> Point {
-        Point::new(
-            self.min.x_m + self.width_m() * key.with(0).unit(),
-            self.min.y_m + self.height_m() * key.with(1).unit(),
-        )
-    }
-}
-
-/// A closed ring. Where it crosses itself, the even-odd rule says what is inside.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Polygon {
-    corners: Vec<Point>,
-    bounds: Bounds,
-}
-
-impl Polygon {
-    pub fn new(corners: Vec<Point>) -> Self {
-        Self { bounds: Bounds::around(corners.iter().copied()), corners }
-    }
-
-    pub fn corners(&self) -> &[Point] {
-        &self.corners
-    }
-
-    fn edges(&self) -> impl Iterator<Item = (Point, Point)> + '_ {
-        self.corners.iter().copied().zip(self.corners.iter().copied().cycle().skip(1))
-    }
-
-    /// Where the edges cross the horizontal line at `y_m`.
-    fn crossings(&self, y_m: f64) -> impl Iterator<Item = f64> + '_ {
-        let crossing = self.edges().filter(move |(a, b)| (a.y_m > y_m) != (b.y_m > y_m));
-        crossing.map(move |(a, b)| a.towards(b, (y_m - a.y_m) / (b.y_m - a.y_m)).x_m)
-    }
-
-    /// The stretches of the horizontal line at `y_m` that are inside.
-    fn chords(&self, y_m: f64) -> Vec<[f64; 2]> {
-        let mut crossings: Vec<f64> = self.crossings(y_m).collect();
-        crossings.sort_by(f64::total_cmp);
-        crossings.as_chunks().0.to_vec()
-    }
-
-    /// Roughly the share of its bounding box that it fills.
-    pub fn fill(&self) -> f64 {
-        const LINES: u32 = 256;
-        let height = |line| {
-            self.bounds.min.y_m
-                + self.bounds.height_m() * (f64::from(line) + 0.5) / f64::from(LINES)
-        };
-        let inside: f64 =
-            (0..LINES).flat_map(|line| self.chords(height(line))).map(|[from, to]| to - from).sum();
-        if inside > 0.0 { inside / (f64::from(LINES) * self.bounds.width_m()) } else { 0.0 }
-    }
-}
+pub use bounds::Bounds;
+pub use polygon::Polygon;
+pub use spread::Spread;
+use union::Union;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Shape {
     Circle { centre: Point, radius_m: f64 },
     Polygon(Polygon),
+    Union(Box<Union>),
 }
 
 impl From<Bounds> for Shape {
@@ -124,12 +34,27 @@ impl From<Bounds> for Shape {
 }
 
 impl Shape {
+    /// `None` of no parts.
+    pub fn union(mut parts: Vec<Self>) -> Option<Self> {
+        if parts.len() > 1 { Some(Self::Union(Box::new(parts.into()))) } else { parts.pop() }
+    }
+
+    /// Roughly the share of its bounding box, or of its parts' boxes, that it fills.
+    pub fn fill(&self) -> f64 {
+        match self {
+            Self::Circle { .. } => std::f64::consts::FRAC_PI_4,
+            Self::Polygon(polygon) => polygon.fill(),
+            Self::Union(union) => union.fill(),
+        }
+    }
+
     pub fn bounds(&self) -> Bounds {
         match self {
             Self::Circle { centre, radius_m } => {
                 Bounds::around([*centre]).grown(*radius_m, *radius_m)
             }
             Self::Polygon(polygon) => polygon.bounds,
+            Self::Union(union) => union.bounds,
         }
     }
 
@@ -138,20 +63,19 @@ impl Shape {
             Self::Circle { centre, radius_m } => {
                 centre.distance_squared(point) <= radius_m * radius_m
             }
-            Self::Polygon(polygon) => {
-                polygon.bounds.contains(point)
-                    && polygon.crossings(point.y_m).filter(|&x| x > point.x_m).count() % 2 == 1
-            }
+            Self::Polygon(polygon) => polygon.contains(point),
+            Self::Union(union) => union.first_holding(point).is_some(),
         }
     }
 
-    /// A point spread evenly over the shape, which must fill a fair part of its bounding box.
+    /// A point spread evenly over the shape, which must have a fair [`Self::fill`].
     pub fn sample(&self, key: Key) -> Point {
         let bounds = self.bounds();
-        (0..)
-            .map(|attempt| bounds.sample(key.with(attempt)))
-            .find(|&point| self.contains(point))
-            .unwrap_or(bounds.min)
+        let attempt = |number| match self {
+            Self::Union(union) => union.try_sample(key.with(number)),
+            _ => Some(bounds.sample(key.with(number))).filter(|&point| self.contains(point)),
+        };
+        (0..).find_map(attempt).unwrap_or(bounds.min)
     }
 
     /// How far along the way from `from` to `to`, as a fraction, the shape is first touched.
@@ -159,7 +83,8 @@ impl Shape {
         if self.contains(from) {
             return Some(0.0);
         }
-        if from == to || !self.bounds().meets(Bounds::around([from, to])) {
+        let way = Bounds::around([from, to]);
+        if from == to || !self.bounds().meets(way) {
             return None;
         }
         let minus = |a: Point, b: Point| (a.x_m - b.x_m, a.y_m - b.y_m);
@@ -180,7 +105,13 @@ impl Shape {
                     within((ax * dy - ay * dx) / determinant)
                         .and(within((ax * ey - ay * ex) / determinant))
                 };
-                polygon.edges().filter_map(crossing).min_by(f64::total_cmp)
+                polygon
+                    .edges_between(way.min.y_m, way.max.y_m)
+                    .filter_map(crossing)
+                    .min_by(f64::total_cmp)
+            }
+            Self::Union(union) => {
+                union.near(way).filter_map(|(_, part)| part.entry(from, to)).min_by(f64::total_cmp)
             }
         }
     }
@@ -195,7 +126,7 @@ impl Shape {
             }
             Self::Polygon(polygon) => {
                 let in_band = polygon
-                    .edges()
+                    .edges_between(south_m, north_m)
                     .filter(|(a, b)| a.y_m.max(b.y_m) >= south_m && a.y_m.min(b.y_m) <= north_m);
                 let clipped = in_band.map(|(a, b)| {
                     let clip = |end: Point| match end.y_m.clamp(south_m, north_m) {
@@ -205,6 +136,12 @@ impl Shape {
                     [clip(a).min(clip(b)), clip(a).max(clip(b))]
                 });
                 clipped.chain(polygon.chords(south_m)).collect()
+            }
+            Self::Union(union) => {
+                let Bounds { min, max } = union.bounds;
+                let band =
+                    Bounds::around([Point::new(min.x_m, south_m), Point::new(max.x_m, north_m)]);
+                union.near(band).flat_map(|(_, part)| part.spans(south_m, north_m)).collect()
             }
         }
     }
@@ -229,6 +166,36 @@ mod tests {
         assert_eq!(circle.entry(Point::new(4.0, 4.0), Point::new(8.0, 8.0)), None);
         assert_eq!(triangle().entry(Point::new(5.0, 1.0), Point::new(-3.0, 1.0)), Some(0.25));
         assert_eq!(triangle().entry(Point::new(5.0, 0.0), Point::new(0.0, 5.0)), None);
+    }
+
+    #[test]
+    fn a_ring_of_many_corners_has_a_hole() {
+        let ring = |radius: f64| {
+            let angles = (0..2000)
+                .map(|step| libm::sincos(f64::from(step) * std::f64::consts::TAU / 2000.0));
+            angles.map(|(sin, cos)| Point::new(radius * cos, radius * sin)).collect()
+        };
+        let shape = Shape::Polygon(vec![ring(100.0), ring(50.0)].into());
+        for point in (0..20_000).map(|i| shape.bounds().sample(Key::default().with(i))) {
+            let radius = point.distance_m(Point::default());
+            let is_on_edge = (radius - 50.0).abs().min((radius - 100.0).abs()) < 0.001;
+            assert!(is_on_edge || shape.contains(point) == (50.0..100.0).contains(&radius));
+        }
+        let entry = shape.entry(Point::default(), Point::new(120.0, -160.0)).unwrap();
+        assert!((entry - 0.25).abs() < 1e-5);
+    }
+
+    #[test]
+    fn an_overlap_is_no_denser_than_the_rest() {
+        let strip =
+            |from, to| Shape::from(Bounds::around([Point::new(from, 0.0), Point::new(to, 1.0)]));
+        let shape = Shape::union(vec![strip(0.0, 2.0), strip(1.0, 4.0), strip(9.0, 10.0)]).unwrap();
+        let mut counts = [0_u32; 10];
+        (0..50_000).for_each(|i| counts[shape.sample(Key::default().with(i)).x_m as usize] += 1);
+        for (count, expected) in counts.into_iter().zip([1, 1, 1, 1, 0, 0, 0, 0, 0, 1]) {
+            assert!(count.abs_diff(10_000 * expected) <= 360 * expected, "{counts:?}");
+        }
+        assert_eq!(shape.entry(Point::new(5.0, 0.5), Point::new(13.0, 0.5)), Some(0.5));
     }
 
     #[test]

@@ -1,0 +1,48 @@
+//! Where people are likely to be.
+
+use cbsim_core::random::Key;
+
+use super::Shape;
+use crate::Point;
+
+/// Draws places in a list in proportion to their weights, of which one is above zero.
+#[derive(Clone, Debug)]
+pub struct Lottery {
+    running_sums: Vec<f64>,
+}
+
+impl FromIterator<f64> for Lottery {
+    fn from_iter<I: IntoIterator<Item = f64>>(weights: I) -> Self {
+        let sums = weights.into_iter().scan(0.0, |sum, weight| {
+            *sum += weight;
+            Some(*sum)
+        });
+        Self { running_sums: sums.collect() }
+    }
+}
+
+impl Lottery {
+    pub(super) fn draw(&self, key: Key) -> usize {
+        let last = self.running_sums.len() - 1;
+        let ticket = key.unit() * self.running_sums[last];
+        self.running_sums.partition_point(|&sum| sum <= ticket).min(last)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Spread {
+    Even(Shape),
+    /// Even within each shape.
+    Weighted(Vec<Shape>, Lottery),
+}
+
+impl Spread {
+    pub fn sample(&self, key: Key) -> Point {
+        match self {
+            Self::Even(shape) => shape.sample(key),
+            Self::Weighted(shapes, lottery) => {
+                shapes[lottery.draw(key.with(0))].sample(key.with(1))
+            }
+        }
+    }
+}
