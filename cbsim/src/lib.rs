@@ -17,6 +17,7 @@
 mod conform;
 mod engine;
 mod error;
+mod inspection;
 mod options;
 mod output;
 mod profile;
@@ -30,6 +31,7 @@ pub use cbsim_metrics::summary::{
 };
 pub use conform::{CaseVerdict, Conformance, Failure, RequirementVerdict, Suite};
 pub use error::Error;
+pub use inspection::{InspectOptions, Inspection};
 pub use options::{Engine, Progress, RunOptions, TableFormat};
 pub use profile::Profile;
 pub use scenario::Scenario;

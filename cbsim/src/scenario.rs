@@ -34,6 +34,11 @@ impl Scenario {
         Self::parse(STARTER, "").expect("the starter is valid TOML")
     }
 
+    /// A JSON Schema of the format, for editors. It knows keys and types, and not every range.
+    pub fn json_schema() -> String {
+        format!("{:#}", cbsim_scenarios::json_schema())
+    }
+
     /// Sets a dotted key, in which list entries go by name: `message.alert.repeat_every`.
     /// `value` is TOML, except that a string needs no quotes.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {

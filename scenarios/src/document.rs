@@ -1,5 +1,6 @@
 //! A scenario as written, and how to point at a part of it.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
@@ -9,7 +10,8 @@ use serde_json::Value;
 use serde_path_to_error::Segment;
 
 use crate::error::{InputError, Result, unknown};
-use crate::import::{self, InputFile};
+use crate::import::source::Source;
+use crate::import::{InputFile, limits};
 use crate::overrides;
 use crate::schema::FORMAT;
 use crate::syntax::{self, Offsets, Step};
@@ -21,6 +23,8 @@ pub struct Document {
     /// What the scenario's paths are relative to.
     pub(crate) folder: PathBuf,
     pub(crate) file: Option<InputFile>,
+    /// Of the code page that was guessed for it.
+    pub(crate) note: Option<String>,
     pub(crate) value: Value,
     offsets: Offsets,
     /// The keys that were set afterwards, each with the flag to blame.
@@ -29,15 +33,22 @@ pub struct Document {
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
-        let (text, file) = import::read_text(path)?;
-        let folder = path.parent().unwrap_or(Path::new(""));
-        Ok(Self { file: Some(file), ..Self::parse(&path.display().to_string(), &text, folder)? })
+        let source = Source::open(path, None, &limits::DOCUMENT)?;
+        let note = source.is_encoding_guessed.then(|| {
+            let (name, encoding) = (&source.name, source.encoding.name());
+            crate::printable(&format!(
+                "{name}: read as {encoding}; if letters come out wrong, save it as UTF-8"
+            ))
+        });
+        let document =
+            Self::parse(&source.name, &source.whole()?, path.parent().unwrap_or(Path::new("")))?;
+        Ok(Self { file: Some(source.input), note, ..document })
     }
 
     /// JSON if it starts with a brace, else TOML. Errors call it `name`.
     pub fn parse(name: &str, text: &str, folder: &Path) -> Result<Self> {
         // Otherwise a text of several lines would make other octets when saved on Windows.
-        let text = &text.replace("\r\n", "\n");
+        let text = &text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
         let parse = if text.trim_start().starts_with('{') {
             syntax::parse_json
         } else {
@@ -50,6 +61,7 @@ impl Document {
             text: text.into(),
             folder: folder.into(),
             file: None,
+            note: None,
             value,
             offsets,
             overridden: Vec::new(),
@@ -98,7 +110,7 @@ impl<'a> At<'a> {
     }
 
     /// What paths given here are relative to.
-    pub fn folder(&self) -> &Path {
+    pub fn folder(&self) -> &'a Path {
         &self.document.folder
     }
 
@@ -120,12 +132,22 @@ impl<'a> At<'a> {
         items.iter().enumerate().map(move |(index, item)| (list.index(index), item))
     }
 
-    pub fn is_given(&self) -> bool {
-        let value = self.path.iter().try_fold(&self.document.value, |value, step| match step {
+    fn value(&self) -> Option<&'a Value> {
+        self.path.iter().try_fold(&self.document.value, |value, step| match step {
             Step::Key(key) => value.get(key),
             Step::Index(index) => value.get(index),
-        });
-        value.is_some()
+        })
+    }
+
+    pub fn is_given(&self) -> bool {
+        self.value().is_some()
+    }
+
+    /// Rejects every key here but the `allowed` ones.
+    pub fn allow_only(&self, allowed: &[&str], reason: &str) -> Result<()> {
+        let mut keys =
+            self.value().and_then(Value::as_object).into_iter().flat_map(|table| table.keys());
+        keys.try_for_each(|key| self.key(key).ensure(allowed.contains(&key.as_str()), reason))
     }
 
     /// As `--set` takes it.
@@ -220,17 +242,45 @@ impl<'a> At<'a> {
             .ok_or_else(|| self.error(unknown(kind, given, names)))
     }
 
-    /// Reads `value` as if it stood here.
+    /// Reads `value` as if it stood here. A word from a fixed set may have any letter case.
     pub fn decode<T: DeserializeOwned>(&self, value: &Value) -> Result<T> {
-        serde_path_to_error::deserialize(value).map_err(|error| {
-            let place = error.path().iter().fold(self.clone(), |place, segment| match segment {
-                Segment::Seq { index } => place.index(*index),
-                Segment::Map { key } | Segment::Enum { variant: key } => place.key(key),
-                _ => place,
+        let mut value = Cow::Borrowed(value);
+        loop {
+            let error = match serde_path_to_error::deserialize(&*value) {
+                Ok(decoded) => return Ok(decoded),
+                Err(error) => error,
+            };
+            let steps = error.path().iter().filter_map(|segment| match segment {
+                Segment::Seq { index } => Some(Step::Index(*index)),
+                Segment::Map { key } | Segment::Enum { variant: key } => {
+                    Some(Step::Key(key.clone()))
+                }
+                Segment::Unknown => None,
             });
-            place.error(reword(&error.inner().to_string()))
-        })
+            let (steps, message) = (Vec::from_iter(steps), error.inner().to_string());
+            let is_word =
+                message.starts_with("unknown variant") || message.starts_with("expected \"");
+            if !is_word || !fold_word(value.to_mut(), &steps, &message) {
+                return Err(steps
+                    .into_iter()
+                    .fold(self.clone(), |place, step| place.step(step))
+                    .error(reword(&message)));
+            }
+        }
     }
+}
+
+/// Puts the word at `steps` in lower case, if that makes it one of those that `message` expects.
+fn fold_word(value: &mut Value, steps: &[Step], message: &str) -> bool {
+    let found = steps.iter().try_fold(value, |value, step| match step {
+        Step::Key(key) => value.get_mut(key),
+        Step::Index(index) => value.get_mut(index),
+    });
+    let Some(Value::String(word)) = found else { return false };
+    let folded = word.trim().to_lowercase();
+    let is_expected = folded != *word && message.split(['`', '"']).any(|known| known == folded);
+    *word = folded;
+    is_expected
 }
 
 /// Puts one of serde's messages in a scenario's terms.

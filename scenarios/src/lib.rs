@@ -7,9 +7,9 @@ pub mod cases;
 mod document;
 mod error;
 mod import;
+mod inspect;
 mod model;
 mod overrides;
-
 mod profiles;
 mod resolve;
 mod schema;
@@ -17,9 +17,11 @@ mod syntax;
 
 pub use document::Document;
 pub use error::{InputError, printable};
-pub use import::InputFile;
+pub use import::{InputFile, Report};
+pub use inspect::{Inspection, KINDS, inspect};
 pub use model::{Area, Habit, Message, Model, Movement, Mover, Population, Rate, Spell, Warning};
 pub use profiles::{EDITIONS, NamedProfile, PROFILES};
+pub use schema::json_schema;
 
 /// A commented scenario that needs no other file.
 pub const STARTER: &str = include_str!("../examples/starter.toml");

@@ -2,19 +2,21 @@
 
 use std::ops::Range;
 
-use cbsim_core::random::{Chance, Seed};
+use cbsim_core::random::{Chance, Key, Seed};
 use cbsim_core::{SimDuration, SimTime};
 use cbsim_handset::{Setup, Subscription};
 use cbsim_nodes::network::NetworkPlan;
 use cbsim_nodes::submission::Period;
 use cbsim_radio::movement::{Synthetic, Waypoint};
-use cbsim_radio::{BlockLoss, CellIndex, Exposure, Projection, Raster, Shape, Spread};
+use cbsim_radio::{BlockLoss, CellIndex, Exposure, Point, Projection, Raster, Shape, Spread};
 use cbsim_wire::block::Channel;
 use cbsim_wire::{ByTechnology, Identifier, Technology};
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{InputFile, NamedProfile};
+use crate::import::trace::samples::{Sample, Samples};
+use crate::{InputFile, NamedProfile, Report};
 
 pub struct Model {
     pub name: String,
@@ -34,6 +36,7 @@ pub struct Model {
     /// What was left out or is likely to surprise.
     pub notes: Vec<String>,
     pub inputs: Vec<InputFile>,
+    pub imports: Vec<Report>,
     /// The scenario with its overrides, scale and defaults written out.
     pub resolved: serde_json::Value,
 }
@@ -71,7 +74,7 @@ impl Population {
 }
 
 /// Something that a user does with a handset for a time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Habit {
     PowerOff,
@@ -99,18 +102,53 @@ pub struct Spell {
 }
 
 pub enum Movement {
-    Synthetic {
-        model: Synthetic,
-        area: Spread,
-    },
-    /// One for each handset.
-    Trace(Vec<Mover>),
+    Synthetic { model: Synthetic, area: Spread },
+    Trace { movers: Vec<Mover>, handsets_each: u64 },
+}
+
+impl Movement {
+    /// The one that handset `member` of the population goes with.
+    pub fn mover(&self, member: u64) -> Option<&Mover> {
+        match self {
+            Self::Trace { movers, handsets_each } => {
+                Some(&movers[(member / handsets_each) as usize])
+            }
+            Self::Synthetic { .. } => None,
+        }
+    }
+
+    /// At least one waypoint, in order of time. A path that is drawn reaches `until`.
+    pub fn path(&self, member: u64, key: Key, until: SimTime) -> Vec<Waypoint> {
+        let mut path = Vec::new();
+        match self {
+            Self::Synthetic { model, area } => model.draw(area, key, until, &mut path),
+            Self::Trace { .. } => {
+                path.extend(self.mover(member).into_iter().flat_map(Mover::waypoints))
+            }
+        }
+        path
+    }
 }
 
 pub struct Mover {
     pub id: String,
-    /// At least one, in strict order of time.
-    pub path: Vec<Waypoint>,
+    /// On the plane, in the run's time.
+    pub(crate) samples: Samples,
+    /// Whether it stays at its last for ever.
+    pub(crate) stays: bool,
+}
+
+impl Mover {
+    pub fn waypoints(&self) -> impl Iterator<Item = Waypoint> {
+        let recorded = || {
+            self.samples.iter().map(|Sample { micros, pair: [x, y] }| Waypoint {
+                at: SimTime::ZERO + SimDuration::from_micros(micros.unsigned_abs()),
+                point: Point::new(x, y),
+            })
+        };
+        let end = self.stays.then(|| recorded().last()).flatten();
+        recorded().chain(end.map(|last| Waypoint { at: SimTime::NEVER, ..last }))
+    }
 }
 
 pub struct Message {

@@ -20,7 +20,8 @@ pub(crate) fn set(root: &mut Value, key: &str, text: &str) -> Result<Vec<Step>, 
         }
         (value, rest) = match value {
             Value::Object(table) => {
-                path.push(Step::Key(first.into()));
+                let first = syntax::fold(&path, first);
+                path.push(Step::Key(first.clone()));
                 (table.entry(first).or_insert(Value::Null), after)
             }
             Value::Array(list) => {
@@ -43,7 +44,7 @@ pub(crate) fn set(root: &mut Value, key: &str, text: &str) -> Result<Vec<Step>, 
             }
         };
     }
-    *value = read(text.trim(), value)?;
+    *value = read(text.trim(), value, path.last())?;
     Ok(path)
 }
 
@@ -59,13 +60,18 @@ fn by_name<'a>(list: &[Value], key: &'a str) -> Option<(usize, Option<&'a str>)>
 }
 
 /// A TOML value; or else, and wherever a string stood, a string that needs no quotes.
-fn read(text: &str, old: &Value) -> Result<Value, String> {
-    match syntax::parse_toml(&format!("value = {text}")) {
+fn read(text: &str, old: &Value, last: Option<&Step>) -> Result<Value, String> {
+    // The key decides whether letter case counts in the keys below it.
+    let key = match last {
+        Some(Step::Key(key)) if syntax::TABLES_OF_NAMES.contains(&key.as_str()) => key,
+        _ => "value",
+    };
+    match syntax::parse_toml(&format!("{key} = {text}")) {
         Ok((mut table, _))
             if table.as_object().is_some_and(|table| table.len() == 1)
-                && (table["value"].is_string() || !old.is_string()) =>
+                && (table[key].is_string() || !old.is_string()) =>
         {
-            Ok(table["value"].take())
+            Ok(table[key].take())
         }
         Err((cause, _)) if text.starts_with(['[', '{']) && !old.is_string() => Err(cause),
         _ => Ok(text.into()),

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use cbsim_handset::Profile;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
@@ -30,7 +31,7 @@ pub const EDITIONS: [&str; 2] = ["cbf-2009", "cbf-2006"];
 const LONGEST_CHAIN: usize = 16;
 
 /// A profile's file, or a scenario's `[[profile]]`.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Written {
     format: Option<u64>,
@@ -80,7 +81,7 @@ pub(crate) fn find(
         return Ok(profile.clone());
     }
     let path = at.folder().join(reference);
-    let document = match PROFILES.iter().find(|bundled| bundled.0 == reference) {
+    let document = match PROFILES.iter().find(|bundled| bundled.0.eq_ignore_ascii_case(reference)) {
         Some((name, text)) => Document::parse(name, text, Path::new(""))?,
         None if path.is_file() => Document::read(&path)?,
         None if reference.contains(['.', '/']) => {
@@ -96,7 +97,7 @@ pub(crate) fn find(
     };
     let root = document.checked_root()?;
     let written: Written = root.decode(&document.value)?;
-    if reference == PROFILES[0].0 {
+    if reference.eq_ignore_ascii_case(PROFILES[0].0) {
         return extend(&root, &written, None);
     }
     let mut profile = resolve(&root, &written, &[], depth + 1)?;

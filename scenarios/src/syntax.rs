@@ -57,6 +57,15 @@ pub(crate) fn json_cause(error: &serde_json::Error) -> String {
     message.rsplit_once(" at line ").map_or(&*message, |parts| parts.0).to_owned()
 }
 
+/// Their keys are a user's own names, in which letter case counts.
+pub(crate) const TABLES_OF_NAMES: [&str; 2] = ["per_operator", "profile"];
+
+/// A key as it is stored.
+pub(crate) fn fold(parent: &[Step], key: &str) -> String {
+    let is_a_name = matches!(parent.last(), Some(Step::Key(table)) if TABLES_OF_NAMES.contains(&table.as_str()));
+    if is_a_name { key.into() } else { key.trim().to_lowercase() }
+}
+
 impl Walker {
     fn within(
         &mut self,
@@ -77,7 +86,7 @@ impl Walker {
 
     fn toml_table(&mut self, table: &DeTable<'_>) -> Result<Value, Fault> {
         let entries = table.iter().map(|(key, value)| {
-            let name = key.get_ref().to_string();
+            let name = fold(&self.path, key.get_ref());
             Ok((
                 name.clone(),
                 self.within(Step::Key(name), key.span().start, |walker| walker.toml(value))?,
@@ -128,7 +137,7 @@ impl Walker {
                 .collect(),
             ast::Value::Object(object) => {
                 let entries = object.properties.iter().map(|property| {
-                    let name = property.name.as_str().to_owned();
+                    let name = fold(&self.path, property.name.as_str());
                     let read = |walker: &mut Self| walker.json(&property.value);
                     Ok((name.clone(), self.within(Step::Key(name), property.start(), read)?))
                 });

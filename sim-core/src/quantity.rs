@@ -1,8 +1,10 @@
 //! Numbers with units, such as "1.5km".
 
+use std::borrow::Cow;
 use std::fmt;
 use std::marker::PhantomData;
 
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::{SimDuration, SimTime};
@@ -70,7 +72,20 @@ impl<D: Dimension> Quantity<D> {
             .trim()
             .split_at(text.trim().trim_end_matches(|c: char| c.is_alphabetic() || c == '/').len());
         let units = || D::UNITS.iter().map(|unit| unit.0).collect::<Vec<_>>().join(", ");
-        let Some(number) = number.trim().parse::<f64>().ok().filter(|number| number.abs() < 1e15)
+        if let Some((whole, rest)) = number.trim().split_once(',')
+            && rest.len() == 3
+            && matches!(whole.parse::<i16>().map(i16::unsigned_abs), Ok(1..1000))
+        {
+            return Err(format!(
+                "{text:?} could be {whole}.{rest} or {whole}{rest}: write it as one of those"
+            ));
+        }
+        let Some(number) = number
+            .trim()
+            .replacen(',', ".", 1)
+            .parse::<f64>()
+            .ok()
+            .filter(|number| number.abs() < 1e15)
         else {
             return Err(format!(
                 "{text:?} is not {}: write one number and one unit, as in {:?}",
@@ -78,7 +93,7 @@ impl<D: Dimension> Quantity<D> {
                 D::EXAMPLE
             ));
         };
-        match D::UNITS.iter().position(|known| known.0 == unit) {
+        match D::UNITS.iter().position(|known| known.0.eq_ignore_ascii_case(unit)) {
             None if unit.is_empty() => {
                 Err(format!("{number} needs a unit ({}), as in {:?}", units(), D::EXAMPLE))
             }
@@ -124,9 +139,35 @@ impl<'de, D: Dimension> Deserialize<'de> for Quantity<D> {
     }
 }
 
+impl<D: Dimension> JsonSchema for Quantity<D> {
+    fn schema_name() -> Cow<'static, str> {
+        D::NAME.rsplit(' ').next().unwrap_or(D::NAME).into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        let units = D::UNITS.iter().map(|unit| unit.0).collect::<Vec<_>>();
+        json_schema!({
+            "description": format!("A number and a unit: {}", units.join(", ")),
+            "type": "string",
+            "pattern": format!(r"^\s*[-+]?[0-9.,]+([eE][-+]?[0-9]+)?\s*({})\s*$", units.join("|")),
+            "examples": [D::EXAMPLE],
+        })
+    }
+}
+
 /// A string, or a bare number as if it were one.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct NumberOrText(pub String);
+
+impl JsonSchema for NumberOrText {
+    fn schema_name() -> Cow<'static, str> {
+        "NumberOrText".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "type": ["string", "number"] })
+    }
+}
 
 impl<'de> Deserialize<'de> for NumberOrText {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -170,13 +211,17 @@ mod tests {
             ["30s", "1min", "8 slots"].map(|text| Time::parse(text).unwrap().slots()),
             [16, 32, 8]
         );
+        assert_eq!(
+            ["1,5 KM", "0,125km"].map(|text| Length::parse(text).unwrap().get()),
+            [1500.0, 125.0]
+        );
         assert_eq!(Speed::parse("36km/h").unwrap().get(), 10.0);
         assert_eq!(Length::parse("-1e-3km").unwrap().get(), -1.0);
     }
 
     #[test]
     fn nothing_is_guessed() {
-        for text in ["30", "30m", "s", "-1s", "1h30min", "NaNs", "infs", "1,5s", ""] {
+        for text in ["30", "30m", "s", "-1s", "1h30min", "NaNs", "infs", "1,500s", "1,2,3s", ""] {
             assert!(Time::parse(text).is_err(), "{text}");
         }
     }

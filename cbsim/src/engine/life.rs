@@ -1,7 +1,6 @@
 //! One handset in the world: its path, its luck, and the things that can happen to it. At one
 //! instant a block comes first, then the logic's timer, a change of habits, and a measurement.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use cbsim_core::random::{Chance, Key};
@@ -12,7 +11,7 @@ use cbsim_radio::air::Air;
 use cbsim_radio::movement::{Leg, Waypoint};
 
 use cbsim_radio::{CellIndex, Pixel, Point};
-use cbsim_scenarios::{Habit, Movement, Population};
+use cbsim_scenarios::{Habit, Population};
 use cbsim_wire::{ByTechnology, Technology};
 
 use super::causes::Inquiry;
@@ -32,7 +31,7 @@ pub struct Life<'a, A> {
     pub last_measurement: SimTime,
     pub next_measurement: SimTime,
     pub population: &'a Population,
-    path: Cow<'a, [Waypoint]>,
+    path: Vec<Waypoint>,
     leg: Leg,
     pub loss: Key,
     pub fading: Key,
@@ -49,14 +48,7 @@ impl<'a, A: Air> Life<'a, A> {
         texts: &'a Texts,
     ) -> Self {
         let (model, population) = (world.model, cohort.population);
-        let path = match &population.movement {
-            Movement::Trace(movers) => Cow::Borrowed(&movers[member as usize].path[..]),
-            Movement::Synthetic { model: synthetic, area } => {
-                let mut path = Vec::new();
-                synthetic.draw(area, cohort.movement.with(member), model.end, &mut path);
-                Cow::Owned(path)
-            }
-        };
+        let path = population.movement.path(member, cohort.movement.with(member), model.end);
         let (start, subscriber, fading) =
             (path[0].at, cohort.subscriber.with(member), cohort.fading.with(member));
         let phase = SimDuration::from_ticks(

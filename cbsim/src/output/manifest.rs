@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use cbsim_scenarios::Model;
+use cbsim_scenarios::{Model, Report};
 use serde_json::{Value, json};
 
 use crate::Engine;
@@ -38,6 +38,7 @@ pub fn manifest(model: &Model, engine: Engine, threads: usize, timings: Timings)
             "handsets": timings.handsets.as_secs_f64(),
         },
         "inputs": inputs.collect::<Value>(),
+        "imports": model.imports.iter().map(Report::json).collect::<Value>(),
         "notes": model.notes,
         "map_resolution_m": model.raster.resolution_m(),
         "profiles": profiles.collect::<Value>(),

@@ -10,7 +10,7 @@ use cbsim_nodes::network::{CellLedger, Direction, Record};
 use cbsim_radio::air::Origin;
 
 use cbsim_radio::{Cell, CellIndex, Point};
-use cbsim_scenarios::{Model, Movement, NamedProfile};
+use cbsim_scenarios::{Model, NamedProfile};
 use cbsim_wire::Technology;
 use cbsim_wire::block::Channel;
 
@@ -166,10 +166,7 @@ pub fn handset_rows(
         population: &cohort.population.name,
         profile: &profile(member).name,
         power: power(profile(member)),
-        mover: match &cohort.population.movement {
-            Movement::Trace(movers) => Some(&movers[member as usize].id),
-            Movement::Synthetic { .. } => None,
-        },
+        mover: cohort.population.movement.mover(member).map(|mover| mover.id.as_str()),
         place: place(model, *start),
         result,
     });

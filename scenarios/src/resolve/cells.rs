@@ -2,10 +2,11 @@
 
 use cbsim_core::SimDuration;
 use cbsim_core::frame::{FRAME, FRAMES_PER_HYPERFRAME, FrameClock, HYPERFRAME};
-use cbsim_core::quantity::{Angle, Length, Power};
+use cbsim_core::quantity::{Angle, Length, Power, Ratio, Time};
 use cbsim_core::random::{Purpose, Seed};
 use cbsim_radio::{
-    Access, Cbch, Cell, GsmCell, Level, MAX_CARRIERS, UmtsNeighbours, plan_carriers,
+    Access, Cbch, Cell, GsmCell, Level, MAX_CARRIERS, UmtsNeighbours, antenna_gain_db,
+    plan_carriers,
 };
 use cbsim_wire::Technology;
 use cbsim_wire::system_information::SelectionParameters;
@@ -14,6 +15,7 @@ use super::layers;
 use super::masts::Masts;
 use crate::document::At;
 use crate::error::Result;
+use crate::import::cells::Given;
 use crate::schema::network::{CellSettings, Offer};
 
 /// 33 dBm in the 900 MHz band, which a handset can always send (3GPP TS 45.005 §4.1.1).
@@ -26,13 +28,8 @@ pub fn resolve(masts: &Masts<'_>, seed: Seed) -> Result<Vec<Cell>> {
     let check = |at: &At<'_>, settings: &CellSettings| {
         Ok((check(at, settings)?, umts_neighbours(at, settings)?))
     };
-    let (variants, variant_of) = layers::variants(
-        at,
-        &operator.cell_defaults,
-        &operator.cell,
-        &masts.ids(Technology::Gsm),
-        check,
-    )?;
+    let (variants, variant_of) =
+        layers::variants(at, (&operator.cell_defaults, &operator.cell), cells, apply, check)?;
     let carriers = operator
         .carriers
         .map(|count| at.key("carriers").within(count, 1..=MAX_CARRIERS, ""))
@@ -59,6 +56,33 @@ pub fn resolve(masts: &Masts<'_>, seed: Seed) -> Result<Vec<Cell>> {
         mast.cell(settings.power, settings.height, settings.azimuth, Access::Gsm(gsm))
     });
     Ok(resolved.collect())
+}
+
+/// What a cell file says of an antenna.
+pub fn apply_mast(
+    given: &Given,
+    power: &mut Power,
+    height: &mut Length,
+    azimuth: &mut Option<Angle>,
+) {
+    *azimuth = given
+        .azimuth_deg
+        .map(|degrees| Angle::new(if degrees < -1.0 { degrees + 360.0 } else { degrees }))
+        .or(*azimuth);
+    *height = given.height_m.map_or(*height, Length::new);
+    let before_antenna = given.eirp_dbm.map(|dbm| dbm - antenna_gain_db(azimuth.is_some()));
+    *power = before_antenna.or(given.power_dbm).map_or(*power, Power::new);
+}
+
+fn apply(given: &Given, own: &mut CellSettings) {
+    apply_mast(given, &mut own.power, &mut own.height, &mut own.azimuth);
+    own.arfcn = given.arfcn.or(own.arfcn);
+    own.barred = given.barred.unwrap_or(own.barred);
+    own.min_level = given.min_level_dbm.map_or(own.min_level, Power::new);
+    own.hysteresis = given.hysteresis_db.map_or(own.hysteresis, Ratio::new);
+    own.reselect_offset = given.reselect_offset_db.map_or(own.reselect_offset, Ratio::new);
+    own.temporary_offset = given.temporary_offset_db.map_or(own.temporary_offset, Ratio::new);
+    own.penalty_time = given.penalty_time_s.map_or(own.penalty_time, Time::new);
 }
 
 pub fn check_mast(at: &At<'_>, power: Power, height: Length, azimuth: Option<Angle>) -> Result<()> {

@@ -11,6 +11,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 use super::layers::Layer;
+use super::masts::Mast;
 use super::names;
 use crate::document::At;
 use crate::error::Result;
@@ -23,16 +24,17 @@ pub struct Kind {
     pub group: fn(CellGlobalId) -> (&'static str, u32),
 }
 
-/// `ids` are those of the run's cells from `first` on. `describe` checks some settings, and gives
+/// `masts` are those of the run's cells from `first` on. `describe` checks some settings, and gives
 /// the controller with its link and its processing time.
 pub fn add<T: Serialize + DeserializeOwned>(
     plans: &mut Vec<ControllerPlan>,
     at: &At<'_>,
     Kind { key, most_cells, group }: Kind,
     (defaults, entries): (&T, &[Map<String, Value>]),
-    (first, ids): (u32, &[CellGlobalId]),
+    (first, masts): (u32, &[Mast]),
     describe: impl Fn(&At<'_>, &T) -> Result<(ControllerKind, Latency, SimDuration)>,
 ) -> Result<()> {
+    let ids: Vec<CellGlobalId> = masts.iter().map(|mast| mast.id).collect();
     let mut add = |at: &At<'_>, name: String, places: &[usize], settings: &T| {
         at.key("name").ensure(
             plans.iter().all(|plan| plan.name != name),
@@ -48,7 +50,7 @@ pub fn add<T: Serialize + DeserializeOwned>(
 
     let (mut is_taken, mut named) = (vec![false; ids.len()], BTreeMap::new());
     for (at, entry) in at.each(key, entries) {
-        let layer = Layer::new(at.clone(), entry, ids)?;
+        let layer = Layer::new(at.clone(), entry, masts)?;
         let (settings, places) = (layer.over(defaults)?, &layer.cells);
         at.ensure(
             places.len() <= most_cells,

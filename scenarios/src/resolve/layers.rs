@@ -4,14 +4,15 @@ use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
 use cbsim_core::quantity::NumberOrText;
-use cbsim_wire::CellGlobalId;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::masts::Mast;
 use super::names;
 use crate::document::At;
 use crate::error::{Result, unknown};
+use crate::import::cells::Given;
 
 const SELECTOR_KEYS: [&str; 3] = ["name", "cells", "location_areas"];
 
@@ -31,18 +32,18 @@ pub struct Layer<'a> {
 }
 
 impl<'a> Layer<'a> {
-    pub fn new(at: At<'a>, entry: &'a Map<String, Value>, ids: &[CellGlobalId]) -> Result<Self> {
+    pub fn new(at: At<'a>, entry: &'a Map<String, Value>, masts: &[Mast]) -> Result<Self> {
         let Selector { name, cells, location_areas } = at.decode(&entry.clone().into())?;
         let mut cells = cells
-            .map(|list| names::cells_among(&at.key("cells"), &list, ids.iter().copied()))
+            .map(|list| names::cells_among(&at.key("cells"), &list, masts.iter().map(Mast::label)))
             .transpose()?;
         for (at, &lac) in at.each("location_areas", &location_areas.unwrap_or_default()) {
             at.ensure(
-                ids.iter().any(|id| id.lac == lac),
+                masts.iter().any(|mast| mast.id.lac == lac),
                 format_args!("there is no location area {lac}"),
             )?;
             let cells = cells.get_or_insert_default();
-            cells.extend((0..ids.len()).filter(|&place| ids[place].lac == lac));
+            cells.extend((0..masts.len()).filter(|&place| masts[place].id.lac == lac));
             cells.sort_unstable();
             cells.dedup();
         }
@@ -77,18 +78,31 @@ impl<'a> Layer<'a> {
 /// Settings, each with what `check` made of them, and which of them each cell has.
 type Variants<T, C> = (Vec<(T, C)>, Vec<usize>);
 
-/// Lays the entries of `cell` over `cell_defaults`. Cells that the same entries pick share one variant.
+/// Lays what a cell file gives over `cell_defaults`, and the entries of `cell` over that.
+/// Cells that only the same entries change share one variant.
 pub fn variants<T: Clone + Serialize + DeserializeOwned, C>(
     at: &At<'_>,
-    defaults: &T,
-    entries: &[Map<String, Value>],
-    ids: &[CellGlobalId],
+    (defaults, entries): (&T, &[Map<String, Value>]),
+    masts: &[Mast],
+    apply: impl Fn(&Given, &mut T),
     check: impl Fn(&At<'_>, &T) -> Result<C>,
 ) -> Result<Variants<T, C>> {
+    let at_defaults = at.key("cell_defaults");
     let (mut variants, mut variant_of) =
-        (vec![(defaults.clone(), check(&at.key("cell_defaults"), defaults)?)], vec![0; ids.len()]);
+        (vec![(defaults.clone(), check(&at_defaults, defaults)?)], vec![0; masts.len()]);
+    for (variant, listed) in variant_of
+        .iter_mut()
+        .zip(masts)
+        .filter_map(|(variant, mast)| Some((variant, mast.listed.as_ref()?)))
+    {
+        let mut settings = defaults.clone();
+        apply(&listed.given, &mut settings);
+        let checked = check(&at_defaults, &settings).map_err(|error| listed.blame(&error))?;
+        *variant = variants.len();
+        variants.push((settings, checked));
+    }
     for (at, entry) in at.each("cell", entries) {
-        let (layer, mut changed) = (Layer::new(at, entry, ids)?, BTreeMap::new());
+        let (layer, mut changed) = (Layer::new(at, entry, masts)?, BTreeMap::new());
         layer.over(defaults)?;
         for &place in &layer.cells {
             if let Entry::Vacant(vacant) = changed.entry(variant_of[place]) {

@@ -5,13 +5,15 @@ use cbsim_radio::grid::Grid;
 use cbsim_radio::{Access, Bounds, Cell, LatLon, MAX_CELLS, Point, Projection, Shape};
 use cbsim_wire::{ByTechnology, CellGlobalId, Plmn, Technology};
 
+use super::cell_file::{self, Listed};
+use super::directory::Label;
 use super::plane::{self, Plane, Position};
 use super::{Journal, names};
 use crate::document::At;
 use crate::error::Result;
-use crate::import::cells::CellList;
+use crate::import::frame::midst;
 use crate::schema::Scenario;
-use crate::schema::network::{self, CellFile, Operator};
+use crate::schema::network::{self, Operator};
 
 /// Stands for the spacing of listed cells, where a network's extent would otherwise have no width.
 const LISTED_SPACING_M: f64 = 1000.0;
@@ -23,10 +25,18 @@ const RNC_IDENTITIES: u32 = 4095;
 pub struct Mast {
     pub id: CellGlobalId,
     pub position: Point,
+    /// A grid's.
     pub azimuth_deg: Option<f64>,
+    /// Places among its operator's cells of the same technology, in ascending order.
+    pub neighbours: Vec<usize>,
+    pub listed: Option<Listed>,
 }
 
 impl Mast {
+    pub fn label(&self) -> Label<'_> {
+        (self.id, self.listed.as_ref().and_then(|listed| listed.given.name.as_deref()))
+    }
+
     pub fn cell(
         &self,
         power: Power,
@@ -37,7 +47,7 @@ impl Mast {
         let azimuth_deg = azimuth.map(Angle::get).or(self.azimuth_deg);
         Cell {
             id: self.id,
-            name: None,
+            name: self.label().1.map(str::to_owned),
             neighbours: Vec::new(),
             position: self.position,
             height_m: height.get(),
@@ -58,16 +68,10 @@ pub struct Masts<'a> {
     spacing_m: f64,
 }
 
-impl Masts<'_> {
-    pub fn ids(&self, technology: Technology) -> Vec<CellGlobalId> {
-        self.cells[technology].iter().map(|mast| mast.id).collect()
-    }
-}
-
 pub fn place<'a>(
     root: &At<'a>,
     scenario: &'a Scenario,
-    journal: &mut Journal<'_>,
+    journal: &mut Journal,
 ) -> Result<(Plane, Vec<Masts<'a>>)> {
     root.one_of(&[
         ("network", scenario.network.is_some()),
@@ -80,21 +84,23 @@ pub fn place<'a>(
         let plmn =
             operator.plmn.as_ref().map(|text| names::plmn(&at.key("plmn"), text)).transpose()?;
         let listed =
-            operator.cells.as_ref().map(|file| read_list(&at, file, plmn, journal)).transpose()?;
+            operator.cells.as_ref().map(|file| cell_file::read(&at, file, plmn)).transpose()?;
         read.push((
             at,
             operator,
-            listed.as_ref().map(|listed| listed.0).or(plmn).unwrap_or(Plmn::TEST),
+            listed.as_ref().map(|listed| listed.plmn).or(plmn).unwrap_or(Plmn::TEST),
             listed,
         ));
     }
 
-    let places: Vec<LatLon> = read
-        .iter()
-        .flat_map(|entry| &entry.3)
-        .flat_map(|listed| &listed.2.cells)
-        .map(|cell| cell.place)
-        .collect();
+    let pairs = |is_in_degrees: bool| {
+        let lists = read
+            .iter()
+            .flat_map(|entry| &entry.3)
+            .filter(|file| file.list.is_in_degrees == is_in_degrees);
+        lists.flat_map(|file| &file.list.cells).map(|cell| cell.pair).collect::<Vec<_>>()
+    };
+    let (places, points) = (pairs(true), pairs(false));
     let origin = match scenario
         .origin
         .map(|place| plane::position(&root.key("origin"), place))
@@ -107,6 +113,10 @@ pub fn place<'a>(
     let plane = Plane {
         projection: origin.map(Projection::new),
         has_stated_origin: scenario.origin.is_some() || places.is_empty(),
+        middle: match midst(&points, false) {
+            [x, y] if origin.is_none() => Point::new(x, y),
+            _ => Point::default(),
+        },
     };
 
     let mut all: Vec<Masts<'_>> = Vec::new();
@@ -115,8 +125,8 @@ pub fn place<'a>(
             all.iter().all(|other| other.plmn != plmn),
             format_args!("an earlier operator is also {plmn}"),
         )?;
-        let mut cells = match &listed {
-            Some((_, source, list)) => from_list(source, list, plmn, plane.projection(&at)?)?,
+        let mut cells = match listed {
+            Some(file) => file.place(&plane, journal)?,
             None => ByTechnology::default(),
         };
         let grids = [
@@ -140,80 +150,16 @@ pub fn place<'a>(
     Ok((plane, all))
 }
 
-/// The centre of the places; with strays among them the median, so that the error names a stray.
-fn middle(places: &[LatLon]) -> LatLon {
-    let rough = LatLon::centre(places.iter().copied());
-    let projection = Projection::new(rough);
-    if places.iter().all(|&place| projection.to_plane(place).is_some()) {
-        return rough;
+/// The centre of the places; with strays among them their midst, so that the error names a stray.
+fn middle(pairs: &[[f64; 2]]) -> LatLon {
+    let places = || pairs.iter().map(|&[lon, lat]| LatLon { lat, lon });
+    let rough = LatLon::centre(places());
+    let (projection, [lon, lat]) = (Projection::new(rough), midst(pairs, true));
+    if places().all(|place| projection.to_plane(place).is_some()) {
+        rough
+    } else {
+        LatLon { lat, lon }
     }
-    let median = |degrees: fn(&LatLon) -> f64| {
-        let mut all: Vec<f64> = places.iter().map(degrees).collect();
-        *all.select_nth_unstable_by(places.len() / 2, f64::total_cmp).1
-    };
-    LatLon { lat: median(|place| place.lat), lon: median(|place| place.lon) }
-}
-
-/// Returns the operator and the file's name too.
-fn read_list(
-    at: &At<'_>,
-    file: &CellFile,
-    plmn: Option<Plmn>,
-    journal: &mut Journal<'_>,
-) -> Result<(Plmn, String, CellList)> {
-    let key = at.key("cells");
-    let radios = names::radios(&key, file.radios.as_deref(), &Technology::ALL)?;
-    key.key("bounds").ensure(
-        file.bounds.is_none_or(|bounds| bounds.south < bounds.north),
-        "south must be less than north",
-    )?;
-    let (source, text) = journal.read(&key.key("file"), &file.file)?;
-    let list = CellList::parse(&source, &text, plmn, radios, file.bounds)?;
-
-    let join = |parts: Vec<String>| if parts.is_empty() { "none".into() } else { parts.join(", ") };
-    let operators =
-        join(list.operators.iter().map(|(plmn, rows)| format!("{plmn} ({rows})")).collect());
-    let left_out =
-        join(list.left_out.iter().map(|(reason, rows)| format!("{rows} {reason}")).collect());
-    let is_clear = plmn.is_some() || list.operators.len() <= 1;
-    at.key("plmn").ensure(
-        is_clear,
-        format_args!("is needed, since {source} has rows of several operators: {operators}"),
-    )?;
-    let plmn = plmn.or(list.operators.keys().next().copied()).filter(|_| !list.cells.is_empty());
-    let plmn = plmn.ok_or_else(|| {
-        key.error(format!(
-            "{source} has no cell to use. Rows by operator: {operators}. Rows left out: {left_out}"
-        ))
-    })?;
-    key.ensure(
-        list.cells.len() <= MAX_CELLS,
-        format_args!("has {} cells; the limit is {MAX_CELLS}", list.cells.len()),
-    )?;
-    if !list.left_out.is_empty() {
-        journal.note(&key, format!("{} cells used; rows left out: {left_out}", list.cells.len()));
-    }
-    Ok((plmn, source, list))
-}
-
-fn from_list(
-    source: &str,
-    list: &CellList,
-    plmn: Plmn,
-    projection: Projection,
-) -> Result<ByTechnology<Vec<Mast>>> {
-    let mut masts = ByTechnology::<Vec<Mast>>::default();
-    for cell in &list.cells {
-        let position = projection.to_plane(cell.place).ok_or_else(|| {
-            cell.row.error(source, "lat", "this cell is over 1000 km from the scenario's origin; leave it out with cells.bounds".into())
-        })?;
-        masts[cell.technology].push(Mast {
-            id: CellGlobalId { plmn, lac: cell.lac, ci: cell.ci },
-            position,
-            azimuth_deg: None,
-        });
-    }
-    Ok(masts)
 }
 
 fn from_grid(
@@ -266,6 +212,8 @@ fn from_grid(
             id: CellGlobalId { plmn, lac, ci: rnc << 16 | u32::from(cell.ci) },
             position,
             azimuth_deg: cell.azimuth_deg,
+            neighbours: Vec::new(),
+            listed: None,
         })
     });
     masts.collect()

@@ -9,6 +9,7 @@ use cbsim_nodes::network::{CbePlan, NetworkPlan};
 use cbsim_nodes::submission::{Request, Source, Submission, Target};
 use cbsim_radio::air::Origin;
 
+use super::areas::{self, Region};
 use super::content::{Body, Content};
 use super::operators::latency;
 use super::plane::Plane;
@@ -19,16 +20,49 @@ use crate::model::{Area, Message, Warning};
 use crate::schema::area::CellChoice;
 use crate::schema::{self, Scenario};
 
+/// A message as a scenario writes it, or as an alert gives it.
+pub struct Draft<'a> {
+    pub at: At<'a>,
+    /// Its `area` is not read.
+    pub message: schema::message::Message,
+    pub region: Region,
+    pub by: Option<CellChoice>,
+    /// What to add to the error if the region touches no cell.
+    pub cure: &'static str,
+}
+
+pub fn drafts<'a>(
+    root: &At<'a>,
+    scenario: &Scenario,
+    plane: &Plane,
+    journal: &mut Journal,
+) -> Result<Vec<Draft<'a>>> {
+    let draft = |(at, message): (At<'a>, &schema::message::Message)| {
+        let area = message.area.as_ref();
+        let region = area.map_or(Ok(Region::Everywhere), |area| {
+            areas::resolve(&at.key("area"), area, plane, journal)
+        })?;
+        Ok(Draft {
+            at,
+            message: message.clone(),
+            region,
+            by: area.and_then(|area| area.by),
+            cure: "",
+        })
+    };
+    root.each("message", &scenario.message).map(draft).collect()
+}
+
 /// Gives `network` its CBEs and their orders.
 pub fn resolve(
     root: &At<'_>,
     scenario: &Scenario,
+    drafts: &[Draft<'_>],
     contents: &[Content],
-    plane: &Plane,
     network: &mut NetworkPlan,
-    journal: &mut Journal<'_>,
+    journal: &mut Journal,
 ) -> Result<(Vec<Message>, Vec<Warning>)> {
-    let written = || root.each("message", &scenario.message);
+    let written = || drafts.iter().map(|draft| (draft.at.clone(), &draft.message));
     names::check_distinct(written().map(|(at, message)| (at, message.name.as_str())))?;
     names::check_distinct(
         root.each("cbe", &scenario.cbe).map(|(at, cbe)| (at, cbe.name.as_str())),
@@ -42,8 +76,8 @@ pub fn resolve(
 
     let (mut messages, mut links, mut warnings) = (Vec::new(), Vec::new(), Vec::<Warning>::new());
     for (index, ((at, message), content)) in written().zip(contents).enumerate() {
-        let link = Links::new(&at, message, scenario, network)?;
-        messages.push(submit(&at, message, content, (Origin(index as u32), link), plane, network)?);
+        let link = Links::new(&at, message, drafts, network)?;
+        messages.push(submit(&drafts[index], content, (Origin(index as u32), link), network)?);
         links.push(link);
         if message.at.instant() >= scenario.duration.instant() {
             journal.note(&at, "starts after the run ends, so it has no audience");
@@ -104,7 +138,7 @@ impl Links {
     fn new(
         at: &At<'_>,
         message: &schema::message::Message,
-        scenario: &Scenario,
+        drafts: &[Draft<'_>],
         network: &NetworkPlan,
     ) -> Result<Self> {
         let earlier = |key: &str, name: &Option<String>| {
@@ -112,9 +146,9 @@ impl Links {
             let index = at.key(key).find(
                 "message",
                 name,
-                scenario.message.iter().map(|other| other.name.as_str()),
+                drafts.iter().map(|other| other.message.name.as_str()),
             )?;
-            let is_earlier = scenario.message[index].at.instant() < message.at.instant();
+            let is_earlier = drafts[index].message.at.instant() < message.at.instant();
             at.key(key)
                 .ensure(is_earlier, format_args!("{name:?} must start before this message does"))
                 .map(|()| Some(index))
@@ -153,13 +187,12 @@ fn replace(messages: &mut [Message], old: usize, new: usize, cbe: &mut CbePlan) 
 }
 
 fn submit(
-    at: &At<'_>,
-    message: &schema::message::Message,
+    draft: &Draft<'_>,
     content: &Content,
     (reference, links): (Origin, Links),
-    plane: &Plane,
     network: &mut NetworkPlan,
 ) -> Result<Message> {
+    let Draft { at, message, .. } = draft;
     let start = message.at.instant();
     let later = |key: &str, time: Option<Time>| {
         let time = time.map(Time::instant);
@@ -170,8 +203,7 @@ fn submit(
     let (cancel, expires) =
         (later("cancel_at", message.cancel_at)?, later("expires_at", message.expires_at)?);
     let operators = senders(at, message, network)?;
-    let (target, area) =
-        target(&at.key("area"), message.area.as_ref(), &operators, plane, network)?;
+    let (target, area) = target(draft, &operators, network)?;
 
     let (channel, pages, text) = match &content.body {
         Body::Pages { source, count, .. } => {
@@ -244,41 +276,33 @@ fn senders(
     Ok(operators)
 }
 
-fn target(
-    at: &At<'_>,
-    area: Option<&schema::area::Area>,
-    operators: &[usize],
-    plane: &Plane,
-    network: &NetworkPlan,
-) -> Result<(Target, Area)> {
-    let Some(area) = area else { return Ok((Target::Everywhere, Area::Everywhere)) };
-    let plans = || operators.iter().map(|&operator| &network.operators[operator]);
-    let Some(shape) = plane.shape(at, area)? else {
-        at.forbid(&[("by", area.by.is_some())], "applies only to a circle or a polygon")?;
-        let list = at.required("cells", &area.cells)?;
-        let cells = names::cells(
-            &at.key("cells"),
-            list,
-            &network.cells,
-            plans().flat_map(|plan| plan.cells.clone()),
-        )?;
-        let mut ids: Vec<_> = cells.iter().map(|cell| network.cells[cell.get()].id).collect();
-        ids.sort_unstable();
-        return Ok((Target::Cells(ids), Area::Cells(cells)));
+fn target(draft: &Draft<'_>, operators: &[usize], network: &NetworkPlan) -> Result<(Target, Area)> {
+    let (at, plans) =
+        (draft.at.key("area"), || operators.iter().map(|&operator| &network.operators[operator]));
+    let shape = match &draft.region {
+        Region::Everywhere => return Ok((Target::Everywhere, Area::Everywhere)),
+        Region::Shape(shape) => shape,
+        Region::Cells(list) => {
+            let cells = names::cells(
+                &at.key("cells"),
+                list,
+                &network.cells,
+                plans().flat_map(|plan| plan.cells.clone()),
+            )?;
+            let mut ids: Vec<_> = cells.iter().map(|cell| network.cells[cell.get()].id).collect();
+            ids.sort_unstable();
+            return Ok((Target::Cells(ids), Area::Cells(cells)));
+        }
     };
-    let (target, cause) = match area.by {
-        Some(CellChoice::Mast) => {
-            (Target::Masts(shape.clone()), "touches no cell: no mast stands in it")
-        }
-        _ => {
-            (Target::Coverage(shape.clone()), "touches no cell: none gives service anywhere in it")
-        }
+    let (target, cause) = match draft.by {
+        Some(CellChoice::Mast) => (Target::Masts(shape.clone()), "no mast stands in it"),
+        _ => (Target::Coverage(shape.clone()), "none gives service anywhere in it"),
     };
     at.ensure(
         plans()
             .flat_map(|plan| &plan.layers)
             .any(|layer| !target.choose(&network.cells, layer, true).is_empty()),
-        cause,
+        format_args!("touches no cell: {cause}{}", draft.cure),
     )?;
-    Ok((target, Area::Shape(shape)))
+    Ok((target, Area::Shape(shape.clone())))
 }

@@ -1,22 +1,28 @@
 //! From a document to a model: every check that needs more than one key's type.
 
+pub mod alerts;
+mod areas;
+pub mod cell_file;
 mod cells;
 pub mod content;
 mod controllers;
+mod directory;
 mod habits;
 mod layers;
+mod levels;
 mod masts;
 mod messages;
+mod movement;
 pub mod names;
 mod operators;
 mod plane;
 mod populations;
 mod repetition;
 mod timeline;
-mod traces;
+pub mod traces;
 mod umts;
 
-use std::path::Path;
+use std::collections::BTreeSet;
 
 use cbsim_core::random::{Chance, Seed};
 use cbsim_nodes::network::NetworkPlan;
@@ -26,7 +32,9 @@ use serde_json::Value;
 
 use crate::document::{At, Document};
 use crate::error::Result;
-use crate::import::{self, InputFile};
+use crate::import::dates::Calendar;
+use crate::import::reading::Reading;
+use crate::import::{InputFile, Report};
 use crate::model::Model;
 use crate::schema::{Radio, Scenario};
 
@@ -35,32 +43,32 @@ const LONGEST_RUN_S: f64 = 366.0 * 86_400.0;
 const MOST_PIXELS: f64 = 1e8;
 
 /// The files read and the notes made on the way.
-struct Journal<'a> {
-    folder: &'a Path,
+#[derive(Default)]
+pub(crate) struct Journal {
     inputs: Vec<InputFile>,
+    known: BTreeSet<InputFile>,
+    imports: Vec<Report>,
     notes: Vec<String>,
 }
 
-impl Journal<'_> {
-    /// The name and text of the file that the key at `at` names.
-    fn read(&mut self, at: &At<'_>, file: &Path) -> Result<(String, String)> {
-        let path = self.folder.join(file);
-        let (text, input) = import::read_text(&path).map_err(|error| match error.line {
-            Some(_) => error,
-            None => at.error(format!("{} {}", error.source, error.cause)),
-        })?;
-        self.depend_on(input);
-        Ok((path.display().to_string(), text))
+impl Journal {
+    fn imported(&mut self, reading: &Reading<'_>, report: Report) {
+        reading.inputs.take().into_iter().for_each(|input| self.depend_on(input));
+        report.notes().for_each(|note| self.note(&reading.at, note));
+        self.imports.push(report);
     }
 
     fn depend_on(&mut self, input: InputFile) {
-        if !self.inputs.contains(&input) {
+        if self.known.insert(input.clone()) {
             self.inputs.push(input);
         }
     }
 
     fn note(&mut self, at: &At<'_>, note: impl std::fmt::Display) {
-        self.notes.push(crate::printable(&format!("{}: {note}", at.dotted())));
+        let note = crate::printable(&format!("{}: {note}", at.dotted()));
+        if !self.notes.iter().rev().take(100).any(|earlier| *earlier == note) {
+            self.notes.push(note);
+        }
     }
 }
 
@@ -72,11 +80,18 @@ impl Model {
         names::check(&root.key("name"), &scenario.name)?;
         root.key("duration").within(scenario.duration.get(), 0.001..=LONGEST_RUN_S, "s")?;
         let (seed, end) = (Seed(scenario.seed), scenario.duration.instant());
-        let mut journal = Journal {
-            folder: &document.folder,
-            inputs: Vec::from_iter(document.file.clone()),
-            notes: Vec::new(),
-        };
+        let mut journal =
+            Journal { notes: Vec::from_iter(document.note.clone()), ..Journal::default() };
+        document.file.iter().for_each(|file| journal.depend_on(file.clone()));
+        let mut calendar = Calendar::default();
+        let start = scenario
+            .start
+            .as_ref()
+            .map(|text| calendar.date(text).map_err(|cause| root.key("start").error(cause)))
+            .transpose()?;
+        if calendar.has_assumed_utc {
+            journal.note(&root.key("start"), "has no zone, so it is taken for UTC");
+        }
         populations::scale(&root, &mut scenario.population, scale, &mut journal)?;
 
         let (plane, masts) = masts::place(&root, &scenario, &mut journal)?;
@@ -92,23 +107,42 @@ impl Model {
             None => BlockLoss::by_quality(),
         };
 
-        let contents = root
-            .each("message", &scenario.message)
-            .map(|(at, message)| content::resolve(&at, message));
+        let mut drafts = messages::drafts(&root, &scenario, &plane, &mut journal)?;
+        drafts.extend(alerts::drafts(&root, &scenario, start, &plane, &mut journal)?);
+        let contents = drafts.iter().map(|draft| content::resolve(&draft.at, &draft.message));
         let contents = contents.collect::<Result<Vec<_>>>()?;
         let (cells, operators, cbes, commands, faults) = Default::default();
         let mut network = NetworkPlan { cells, operators, cbes, commands, faults };
         let raw_pages = content::raw_pages(&contents);
         for masts in &masts {
-            operators::add(&mut network, masts, &propagations, seed, &raw_pages)?;
+            let predictions =
+                levels::resolve(masts, network.cells.len(), &plane, raster, &mut journal)?;
+            operators::add(&mut network, masts, (&propagations, predictions), seed, &raw_pages)?;
             operators::note_unused(masts, &mut journal);
         }
         let (messages, warnings) =
-            messages::resolve(&root, &scenario, &contents, &plane, &mut network, &mut journal)?;
-        timeline::resolve(&root, &scenario, &mut network, &mut journal)?;
-        let world =
-            populations::World { network: &network, plane: &plane, extent: &extent, raster, end };
+            messages::resolve(&root, &scenario, &drafts, &contents, &mut network, &mut journal)?;
+        timeline::resolve(&root, &scenario, &drafts, &mut network, &mut journal)?;
+        let world = populations::World {
+            network: &network,
+            plane: &plane,
+            extent: &extent,
+            raster,
+            end,
+            start,
+            scale,
+        };
         let populations = populations::resolve(&root, &scenario, &world, &mut journal)?;
+
+        // So that the resolved scenario has the same handsets without the scale.
+        for (written, population) in scenario
+            .population
+            .iter_mut()
+            .zip(&populations)
+            .filter(|entry| entry.0.places.is_some())
+        {
+            written.count = Some(population.count);
+        }
 
         Ok(Self {
             name: scenario.name.clone(),
@@ -124,6 +158,7 @@ impl Model {
             warnings,
             notes: journal.notes,
             inputs: journal.inputs,
+            imports: journal.imports,
             resolved: without_nulls(
                 serde_json::to_value(&scenario).map_err(|cause| root.error(cause))?,
             ),

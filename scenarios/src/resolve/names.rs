@@ -3,8 +3,9 @@
 use cbsim_core::quantity::NumberOrText;
 use cbsim_nodes::network::NetworkPlan;
 use cbsim_radio::{Cell, CellIndex};
-use cbsim_wire::{ByTechnology, CellGlobalId, Language, Plmn, Technology};
+use cbsim_wire::{ByTechnology, Language, Plmn, Technology};
 
+use super::directory::{Directory, Label};
 use crate::document::At;
 use crate::error::{Result, printable};
 
@@ -73,42 +74,18 @@ pub fn language(at: &At<'_>, code: &str) -> Result<Language> {
     })
 }
 
-/// The cells that a list names, each by CI, "LAC-CI" or "MCC-MNC-LAC-CI", as places in `ids`.
-pub fn cells_among(
+/// The cells that a list names, as places among `cells`.
+pub fn cells_among<'a>(
     at: &At<'_>,
     list: &[NumberOrText],
-    ids: impl Iterator<Item = CellGlobalId>,
+    cells: impl Iterator<Item = Label<'a>>,
 ) -> Result<Vec<usize>> {
     at.ensure(!list.is_empty(), "names no cell")?;
-    let mut by_ci: Vec<(CellGlobalId, usize)> = ids.zip(0..).collect();
-    by_ci.sort_by_key(|entry| entry.0.ci);
+    let directory = Directory::new(cells);
     let find = |(index, NumberOrText(text)): (usize, &NumberOrText)| {
-        let at = at.index(index);
-        let mut parts = text.rsplitn(3, '-');
-        let (ci, lac, plmn) = (
-            parts.next().unwrap_or_default().parse::<u32>(),
-            parts.next().map(str::parse).transpose(),
-            parts.next().map(str::parse).transpose(),
-        );
-        let (Ok(ci), Ok(lac), Ok(plmn)) = (ci, lac, plmn) else {
-            return Err(at.error(format!(
-                "{text:?} is not a cell: write its CI, \"LAC-CI\" or \"MCC-MNC-LAC-CI\""
-            )));
-        };
-        let mut found = (by_ci[by_ci.partition_point(|entry| entry.0.ci < ci)..].iter())
-            .take_while(|entry| entry.0.ci == ci)
-            .filter(|(id, _)| {
-                lac.is_none_or(|lac: u16| lac == id.lac)
-                    && plmn.is_none_or(|plmn: Plmn| plmn == id.plmn)
-            });
-        match (found.next(), found.next()) {
-            (Some(only), None) => Ok(only.1),
-            (Some(a), Some(b)) => {
-                Err(at
-                    .error(format!("{text} could be \"{}\" or \"{}\"; write it in full", a.0, b.0)))
-            }
-            (None, _) => Err(at.error(format!("there is no cell {text}"))),
-        }
+        let found =
+            directory.find(text).and_then(|found| found.ok_or_else(|| directory.absence(text)));
+        found.map_err(|cause| at.index(index).error(cause))
     };
     let mut places = list.iter().enumerate().map(find).collect::<Result<Vec<_>>>()?;
     places.sort_unstable();
@@ -124,10 +101,14 @@ pub fn cells(
     among: impl Iterator<Item = u32>,
 ) -> Result<Vec<CellIndex>> {
     let among: Vec<CellIndex> = among.map(CellIndex).collect();
-    Ok(cells_among(at, list, among.iter().map(|cell| all[cell.get()].id))?
-        .into_iter()
-        .map(|place| among[place])
-        .collect())
+    Ok(cells_among(
+        at,
+        list,
+        among.iter().map(|cell| &all[cell.get()]).map(|cell| (cell.id, cell.name.as_deref())),
+    )?
+    .into_iter()
+    .map(|place| among[place])
+    .collect())
 }
 
 impl crate::Model {

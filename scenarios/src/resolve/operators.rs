@@ -12,7 +12,7 @@ use cbsim_nodes::network::{
 };
 use cbsim_nodes::{MAX_CELLS_PER_BSC, cbc};
 use cbsim_radio::air::Origin;
-use cbsim_radio::{CellIndex, Coverage, Propagation};
+use cbsim_radio::{CellIndex, Coverage, Predictions, Propagation};
 use cbsim_wire::cbsp::{MAX_SCHEDULE_PERIOD, SteppedPeriod};
 use cbsim_wire::{ByTechnology, Identifier, Page, Technology};
 
@@ -31,7 +31,10 @@ const LONGEST_ABIS: SimDuration = SimDuration::from_millis(900);
 pub fn add(
     network: &mut NetworkPlan,
     masts: &Masts<'_>,
-    propagations: &ByTechnology<Propagation>,
+    (propagations, mut predictions): (
+        &ByTechnology<Propagation>,
+        ByTechnology<Option<Predictions>>,
+    ),
     seed: Seed,
     raw_pages: &RawPages,
 ) -> Result<()> {
@@ -39,7 +42,7 @@ pub fn add(
     let (mut layers, mut controllers) = (Vec::new(), Vec::new());
     for technology in Technology::ALL {
         let first = network.cells.len() as u32;
-        let cells = match technology {
+        let mut cells = match technology {
             Technology::Gsm => {
                 let cells = cells::resolve(masts, seed)?;
                 add_bscs(&mut controllers, masts, first, raw_pages)?;
@@ -51,13 +54,18 @@ pub fn add(
                 cells
             }
         };
+        for (cell, mast) in cells.iter_mut().zip(&masts.cells[technology]) {
+            cell.neighbours =
+                mast.neighbours.iter().map(|&place| CellIndex(first + place as u32)).collect();
+        }
         if !cells.is_empty() {
             let coverage = Coverage::new(
                 &cells,
                 CellIndex(first),
                 &propagations[technology],
                 seed.key(Purpose::Shadowing),
-            );
+            )
+            .with_predictions(predictions[technology].take());
             layers.push(Layer { cells: first..first + cells.len() as u32, coverage });
             network.cells.extend(cells);
         }
@@ -91,8 +99,8 @@ pub fn add(
 }
 
 /// Notes the settings for a technology of which the operator has no cells.
-pub fn note_unused(masts: &Masts<'_>, journal: &mut Journal<'_>) {
-    let unused = |technology: Technology, keys: &[&str], journal: &mut Journal<'_>, note| {
+pub fn note_unused(masts: &Masts<'_>, journal: &mut Journal) {
+    let unused = |technology: Technology, keys: &[&str], journal: &mut Journal, note| {
         let places = keys.iter().map(|key| masts.at.key(key));
         for at in places.filter(|at| masts.cells[technology].is_empty() && at.is_given()) {
             journal.note(&at, note);
@@ -147,7 +155,7 @@ fn add_bscs(
         at,
         kind,
         (&operator.bsc_defaults, &operator.bsc),
-        (first, &masts.ids(Technology::Gsm)),
+        (first, &masts.cells[Technology::Gsm]),
         describe,
     )
 }

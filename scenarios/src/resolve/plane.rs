@@ -1,15 +1,17 @@
-//! Putting places and areas on the run's plane.
+//! Putting places on the run's plane.
 
-use cbsim_radio::{LatLon, Point, Polygon, Projection, Shape};
+use cbsim_radio::{LatLon, Point, Projection};
 
 use crate::document::At;
 use crate::error::Result;
-use crate::schema::area::{Area, Circle, Place};
+use crate::schema::area::Place;
 
 pub struct Plane {
     pub projection: Option<Projection>,
     /// Whether the user knows where (0, 0) is. The middle of a cell file is no such place.
     pub has_stated_origin: bool,
+    /// Everything lies within reach of it. It is (0, 0) unless the cells are in metres of their own.
+    pub middle: Point,
 }
 
 pub enum Position {
@@ -24,11 +26,7 @@ pub fn position(at: &At<'_>, place: Place) -> Result<Position> {
             lon: at.key("lon").within(lon, -180.0..=180.0, "")?,
         })),
         Place { lat: None, lon: None, x: Some(x), y: Some(y) } => {
-            let reach = || -Projection::REACH_M..=Projection::REACH_M;
-            Ok(Position::Plane(Point::new(
-                at.key("x").within(x.get(), reach(), "m")?,
-                at.key("y").within(y.get(), reach(), "m")?,
-            )))
+            Ok(Position::Plane(Point::new(x.get(), y.get())))
         }
         _ => Err(at.error("a place needs either lat and lon, or x and y")),
     }
@@ -37,8 +35,28 @@ pub fn position(at: &At<'_>, place: Place) -> Result<Position> {
 impl Plane {
     pub fn projection(&self, at: &At<'_>) -> Result<Projection> {
         self.projection.ok_or_else(|| {
-            at.error("degrees mean nothing on a grid that is nowhere: add origin = { lat = .., lon = .. } at the top of the scenario")
+            at.error("degrees mean nothing on a network that is nowhere: add origin = { lat = .., lon = .. } at the top of the scenario")
         })
+    }
+
+    /// A pair from a file that the table at `at` names. `None` if it is out of reach.
+    pub fn place(
+        &self,
+        at: &At<'_>,
+        [x, y]: [f64; 2],
+        is_in_degrees: bool,
+    ) -> Result<Option<Point>> {
+        if is_in_degrees {
+            return Ok(self.projection(at)?.to_plane(LatLon { lat: y, lon: x }));
+        }
+        let cause = "is in metres, and the cells are in degrees: add \"crs\", or origin = { lat = .., lon = .. } at the top of the scenario";
+        at.ensure(self.has_stated_origin, cause)?;
+        Ok(self.in_reach(Point::new(x, y)))
+    }
+
+    pub fn in_reach(&self, point: Point) -> Option<Point> {
+        let offset_m = (point.x_m - self.middle.x_m).abs().max((point.y_m - self.middle.y_m).abs());
+        (offset_m <= Projection::REACH_M).then_some(point)
     }
 
     pub fn point(&self, at: &At<'_>, place: Place) -> Result<Point> {
@@ -48,36 +66,12 @@ impl Plane {
             }),
             Position::Plane(point) => {
                 let cause = "with a cell file, use lat and lon, or add origin = { lat = .., lon = .. } at the top of the scenario";
-                at.ensure(self.has_stated_origin, cause).map(|()| point)
+                at.ensure(self.has_stated_origin, cause)?;
+                for (key, metres, middle) in [("x", point.x_m, self.middle.x_m), ("y", point.y_m, self.middle.y_m)] {
+                    at.key(key).within(metres, middle - Projection::REACH_M..=middle + Projection::REACH_M, "m")?;
+                }
+                Ok(point)
             }
         }
-    }
-
-    /// The circle or polygon of `area`. `None` if it is a list of cells.
-    pub fn shape(&self, at: &At<'_>, area: &Area) -> Result<Option<Shape>> {
-        at.one_of(&[
-            ("circle", area.circle.is_some()),
-            ("polygon", area.polygon.is_some()),
-            ("cells", area.cells.is_some()),
-        ])?;
-        if let Some(Circle { lat, lon, x, y, radius }) = area.circle {
-            let at = at.key("circle");
-            let radius_m = at.key("radius").within(radius.get(), 1.0..=Projection::REACH_M, "m")?;
-            return Ok(Some(Shape::Circle {
-                centre: self.point(&at, Place { lat, lon, x, y })?,
-                radius_m,
-            }));
-        }
-        let Some(corners) = &area.polygon else { return Ok(None) };
-        let polygon = Polygon::new(
-            at.each("polygon", corners)
-                .map(|(at, &place)| self.point(&at, place))
-                .collect::<Result<_>>()?,
-        );
-        at.key("polygon").ensure(
-            corners.len() >= 3 && polygon.fill() > 1e-9,
-            "needs at least three corners that are not in one line",
-        )?;
-        Ok(Some(Shape::Polygon(polygon)))
     }
 }

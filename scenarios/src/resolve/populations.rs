@@ -1,29 +1,24 @@
-//! Who the handsets are, and how they move.
+//! Who the handsets are.
 
 use cbsim_core::SimTime;
 use cbsim_core::random::Chance;
 use cbsim_handset::{Setup, Subscription};
 use cbsim_nodes::network::NetworkPlan;
-use cbsim_radio::movement::Synthetic;
-use cbsim_radio::{Exposure, Level, MAX_RANGE_M, Raster, Shape, Spread};
+use cbsim_radio::{Exposure, Level, Raster, Shape};
 use cbsim_wire::{Plmn, Technology};
 use serde_json::Value;
 
 use super::plane::Plane;
-use super::{Journal, habits, names, traces};
+use super::{Journal, habits, movement, names};
 use crate::document::At;
 use crate::error::Result;
-use crate::model::{Movement, Population};
+use crate::import::dates::Moment;
+use crate::model::Population;
 use crate::profiles::{self, NamedProfile};
 use crate::schema::Scenario;
-use crate::schema::population::{self, MobilityModel, User};
+use crate::schema::population::{self, User};
 
-const MOST_HANDSETS: u64 = 10_000_000_000;
-const WALKING_M_S: f64 = 1.4;
-/// A handset's path is held in memory, at 24 bytes a leg.
-const MOST_LEGS: f64 = 1e7;
-/// Places are drawn from a polygon's bounding box until one is inside.
-const LEAST_FILL: f64 = 1e-3;
+pub const MOST_HANDSETS: u64 = 10_000_000_000;
 
 /// What populations are placed in.
 pub struct World<'a> {
@@ -32,13 +27,16 @@ pub struct World<'a> {
     pub extent: &'a Shape,
     pub raster: Raster,
     pub end: SimTime,
+    /// The date of time 0.
+    pub start: Option<Moment>,
+    pub scale: f64,
 }
 
 pub fn scale(
     root: &At<'_>,
     populations: &mut [population::Population],
     scale: f64,
-    journal: &mut Journal<'_>,
+    journal: &mut Journal,
 ) -> Result<()> {
     for (index, population) in populations.iter_mut().enumerate() {
         if let Some(count) = &mut population.count {
@@ -61,7 +59,7 @@ pub fn resolve(
     root: &At<'_>,
     scenario: &Scenario,
     world: &World<'_>,
-    journal: &mut Journal<'_>,
+    journal: &mut Journal,
 ) -> Result<Vec<Population>> {
     names::check_distinct(
         root.each("population", &scenario.population)
@@ -111,12 +109,8 @@ pub fn resolve(
                 "lists no identifiers, so it gets only what its profile has on from the factory",
             );
         }
-        let (movement, (rates, spells)) =
-            (movement(&at, population, world, journal)?, habits::resolve(&at, population)?);
-        let count = match &movement {
-            Movement::Trace(movers) => movers.len() as u64,
-            Movement::Synthetic { .. } => *at.required("count", &population.count)?,
-        };
+        let (movement, count) = movement::resolve(&at, population, world, journal)?;
+        let (rates, spells) = habits::resolve(&at, population)?;
         Ok(Population {
             name: population.name.clone(),
             count,
@@ -209,73 +203,4 @@ fn subscription(
     )?;
     let others = roaming.unwrap_or_else(|| (0..network.operators.len()).collect());
     Ok((plmn.to_string(), plmn, Subscription { home: None, others }))
-}
-
-fn movement(
-    at: &At<'_>,
-    population: &population::Population,
-    world: &World<'_>,
-    journal: &mut Journal<'_>,
-) -> Result<Movement> {
-    let (key, mobility) = (at.key("mobility"), &population.mobility);
-    if mobility.model != MobilityModel::RandomWaypoint {
-        key.forbid(
-            &[("speed", mobility.speed.is_some()), ("pause", mobility.pause.is_some())],
-            "applies only to model = \"random-waypoint\"",
-        )?;
-    }
-    if mobility.model == MobilityModel::Trace {
-        let given = [("count", population.count.is_some()), ("area", population.area.is_some())];
-        at.forbid(
-            &given,
-            "does not apply to a trace, which has one handset for each of its movers",
-        )?;
-        return traces::resolve(&key, mobility, world, journal).map(Movement::Trace);
-    }
-    let given = [
-        ("file", mobility.file.is_some()),
-        ("origin", mobility.origin.is_some()),
-        ("coordinates", mobility.coordinates.is_some()),
-    ];
-    key.forbid(&given, "applies only to model = \"trace\"")?;
-
-    let area = population
-        .area
-        .as_ref()
-        .map_or(Ok(world.extent.clone()), |area| shape(&at.key("area"), area, world))?;
-    if mobility.model == MobilityModel::Static {
-        return Ok(Movement::Synthetic { model: Synthetic::Static, area: Spread::Even(area) });
-    }
-    let speed_m_s = key.key("speed").within(
-        mobility.speed.map_or(WALKING_M_S, |speed| speed.get()),
-        0.01..=350.0,
-        "m/s",
-    )?;
-    let legs = 3.0 * speed_m_s * world.end.elapsed().as_secs_f64()
-        / area.bounds().width_m().max(area.bounds().height_m());
-    key.key("speed")
-        .ensure(legs <= MOST_LEGS, "is too high for so small an area and so long a run")?;
-    let model = Synthetic::RandomWaypoint {
-        speed_m_s,
-        pause: mobility.pause.unwrap_or_default().duration(),
-    };
-    Ok(Movement::Synthetic { model, area: Spread::Even(area) })
-}
-
-fn shape(at: &At<'_>, area: &crate::schema::area::Area, world: &World<'_>) -> Result<Shape> {
-    at.forbid(&[("by", area.by.is_some())], "applies only to a message's area")?;
-    let shape = world
-        .plane
-        .shape(at, area)?
-        .ok_or_else(|| at.key("cells").error("a population's area is a circle or a polygon"))?;
-    at.ensure(
-        !matches!(&shape, Shape::Polygon(polygon) if polygon.fill() < LEAST_FILL),
-        "is too thin to spread people over",
-    )?;
-    let within_range = shape.bounds().grown(MAX_RANGE_M, MAX_RANGE_M);
-    at.ensure(
-        world.network.cells.iter().any(|cell| within_range.contains(cell.position)),
-        "touches no cell: every mast is over 35 km away",
-    )?;
-    Ok(shape)
 }

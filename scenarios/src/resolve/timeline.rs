@@ -8,6 +8,7 @@ use cbsim_radio::CellIndex;
 use cbsim_radio::air::Origin;
 use cbsim_wire::Technology;
 
+use super::messages::Draft;
 use super::{Journal, content, names};
 use crate::document::At;
 use crate::error::Result;
@@ -17,8 +18,9 @@ use crate::schema::timeline::{self, Data};
 pub fn resolve(
     root: &At<'_>,
     scenario: &Scenario,
+    drafts: &[Draft<'_>],
     network: &mut NetworkPlan,
-    journal: &mut Journal<'_>,
+    journal: &mut Journal,
 ) -> Result<()> {
     let mut note_if_late = |at: &At<'_>, time: SimTime| {
         if time >= scenario.duration.instant() {
@@ -54,7 +56,7 @@ pub fn resolve(
             "SABP has no SET-DRX; give UMTS cells a schedule_period",
         )?;
         let command = cbc::Command {
-            action: action(&at, entry, scenario, &plan.name)?,
+            action: action(&at, entry, drafts, &plan.name)?,
             cells,
             form: entry.cell_list.map(Into::into),
         };
@@ -119,7 +121,7 @@ fn fault(at: &At<'_>, entry: &timeline::Fault, network: &NetworkPlan) -> Result<
 fn action(
     at: &At<'_>,
     entry: &timeline::Command,
-    scenario: &Scenario,
+    drafts: &[Draft<'_>],
     operator: &str,
 ) -> Result<Action> {
     use timeline::Action::*;
@@ -152,12 +154,9 @@ fn action(
         }
         MessageStatusQuery => {
             let (key, name) = (at.key("message"), at.required("message", &entry.message)?);
-            let index = key.find(
-                "message",
-                name,
-                scenario.message.iter().map(|message| message.name.as_str()),
-            )?;
-            let message = &scenario.message[index];
+            let index =
+                key.find("message", name, drafts.iter().map(|draft| draft.message.name.as_str()))?;
+            let message = &drafts[index].message;
             key.ensure(message.at.instant() < entry.at.instant(), "must start before the query")?;
             key.ensure(
                 message

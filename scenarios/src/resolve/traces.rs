@@ -2,130 +2,196 @@
 
 use cbsim_core::SimDuration;
 use cbsim_radio::movement::{Waypoint, first_inside};
-use cbsim_radio::{Bounds, Heard, LatLon, Point, Projection};
+use cbsim_radio::{Heard, LatLon, Point, Projection};
 
 use super::Journal;
 use super::plane::{self, Position};
 use super::populations::World;
 use crate::document::At;
 use crate::error::Result;
-use crate::import::fcd::{Trace, Track};
+use crate::import::dates::Moment;
+use crate::import::reading::Reading;
+use crate::import::report::{Extent, grouped};
+use crate::import::trace::samples::Sample;
+use crate::import::trace::tidy::{Path, tidy};
+use crate::import::trace::{Trace, projection_of_net};
+use crate::import::{Report, limits};
 use crate::model::Mover;
-use crate::schema::population::{Coordinates, Mobility};
+use crate::schema::mobility::{Mobility, MoveTo};
 
 /// From a trace's coordinates to the plane. `None` is out of its reach.
-type Placement = Box<dyn Fn([f64; 2]) -> Option<Point>>;
+type Placement<'a> = Box<dyn Fn([f64; 2]) -> Option<Point> + 'a>;
+
+/// The paths that the keys at `at` ask for, in the trace's own coordinates.
+pub fn read<'a>(
+    at: &At<'a>,
+    mobility: &Mobility,
+    start: Option<Moment>,
+) -> Result<(Vec<Path>, Reading<'a>, Report)> {
+    let (mut reading, mut report) = (Reading::new(at, mobility.into())?, Report::default());
+    at.forbid(&[("offset", mobility.offset.is_some() && reading.crs.is_none())], "needs \"crs\"")?;
+    reading.crs = reading.crs.map(|crs| crs.with_offset(mobility.offset.unwrap_or_default()));
+    if let Some(net) = &mobility.net {
+        at.forbid(
+            &[("crs", mobility.crs.is_some()), ("coordinates", mobility.coordinates.is_some())],
+            "follows from \"net\"",
+        )?;
+        reading.crs = Some(projection_of_net(&reading.open(
+            "net",
+            net,
+            &limits::FILE,
+            &mut Report::default(),
+        )?)?);
+    }
+    let trace = Trace::read(&reading, mobility, &mut report)?;
+    Ok((tidy(trace, &reading, mobility, start, &mut report)?, reading, report))
+}
 
 pub fn resolve(
     at: &At<'_>,
     mobility: &Mobility,
     world: &World<'_>,
-    journal: &mut Journal<'_>,
+    journal: &mut Journal,
 ) -> Result<Vec<Mover>> {
-    let (source, text) = journal.read(&at.key("file"), at.required("file", &mobility.file)?)?;
-    let trace = Trace::parse(&source, &text)?;
-    let place = placement(at, mobility, is_in_degrees(at, mobility, &trace)?, world)?;
-    let mover = |Track { id, samples }| {
-        let path = samples.into_iter().map(|(time, [x, y])| {
-            let point = place([x, y]).ok_or_else(|| {
-                at.error(format!("{source} lies outside the network: {id:?} is over 1000 km away, at ({x}, {y}); check its origin and coordinates"))
-            })?;
-            Ok(Waypoint { at: time, point })
-        });
-        Ok(Mover { path: path.collect::<Result<_>>()?, id })
+    let (paths, reading, mut report) = read(at, mobility, world.start)?;
+    let extent = report.kept_extent.unwrap_or(Extent::empty(false));
+    let (place, total) = (placement(at, mobility, extent, world)?, paths.len());
+    let outside = |how: String| {
+        let [x, y] = extent.centre();
+        let is_swapped = extent.is_in_degrees
+            && place([y, x]).is_some_and(|point| nearest_mast_m(point, world) < 35_000.0);
+        let cure = match is_swapped {
+            true => {
+                "its latitude and longitude seem to be swapped, which \"axes\" or \"columns\" puts right"
+            }
+            false => {
+                "check its origin and coordinates, or lay it over the network with move_to = \"network\""
+            }
+        };
+        at.error(format!("{} lies outside the network: {how}; {cure}", report.file))
     };
-    let movers = trace.tracks.into_iter().map(mover).collect::<Result<Vec<_>>>()?;
-
-    let strays = movers.iter().filter(|mover| !meets_network(&mover.path, world)).count();
-    if strays == movers.len() {
-        let distances = world
-            .network
-            .cells
-            .iter()
-            .map(|cell| cell.position.distance_m(movers[0].path[0].point));
-        let km = distances.fold(f64::INFINITY, f64::min) / 1000.0;
-        return Err(at.error(format!("{source} lies outside the network: it starts {km:.1} km from the nearest mast; check its origin and coordinates")));
-    }
-    let late = movers.iter().filter(|mover| mover.path[0].at >= world.end).count();
-    for (count, what) in
-        [(strays, "never come within reach of a cell"), (late, "appear only after the run ends")]
-    {
-        if count > 0 {
-            journal.note(at, format!("{count} of {} movers {what}", movers.len()));
+    let (mut movers, mut far, mut strays, mut late) = (Vec::new(), 0, 0, 0);
+    for Path { id, samples, stays, .. } in paths {
+        // To the millimetre, which packs well.
+        let placed = samples.iter().map(|Sample { micros, pair }| {
+            let point = place(pair).ok_or(pair)?;
+            Ok(Sample {
+                micros,
+                pair: [point.x_m, point.y_m].map(|metres| (metres * 1e3).round() / 1e3),
+            })
+        });
+        match placed.collect::<std::result::Result<_, [f64; 2]>>() {
+            Ok(samples) => movers.push(Mover { id, samples, stays }),
+            Err([x, y]) if movers.is_empty() && far + 1 == total => {
+                return Err(outside(format!("{id:?} is over 1000 km away, at ({x}, {y})")));
+            }
+            Err(_) => far += 1,
         }
     }
+    for mover in &movers {
+        strays += usize::from(!meets_network(mover, world));
+        late += usize::from(mover.waypoints().next().is_some_and(|first| first.at >= world.end));
+    }
+    let first =
+        movers[0].waypoints().next().unwrap_or(Waypoint { at: world.end, point: Point::default() });
+    if strays == movers.len() {
+        return Err(outside(format!(
+            "it starts {:.1} km from the nearest mast",
+            nearest_mast_m(first.point, world) / 1000.0
+        )));
+    }
+    let wait = format!(
+        "appear only after the run ends; the first of all does so at {} s, and \"from\" can skip ahead",
+        first.at.elapsed().as_secs_f64()
+    );
+    for (count, what) in [
+        (far, "go over 1000 km from the network, and are left out"),
+        (strays, "never come within reach of a cell"),
+        (late, if late == movers.len() { &wait } else { "appear only after the run ends" }),
+    ] {
+        if count > 0 {
+            report.guess(format_args!(
+                "{} of {} movers {what}",
+                grouped(count as u64),
+                grouped(total as u64)
+            ));
+        }
+    }
+    journal.imported(&reading, report);
     Ok(movers)
 }
 
-/// SUMO writes x and y either way, so without its recorded settings a doubtful file needs the user's word.
-fn is_in_degrees(at: &At<'_>, mobility: &Mobility, trace: &Trace) -> Result<bool> {
-    let stated = mobility.coordinates.map(|unit| unit == Coordinates::Degrees);
-    let is_denied = stated == Some(false) && trace.is_in_degrees == Some(true);
-    at.forbid(&[("coordinates", is_denied)], "the trace's own header says that it is in degrees")?;
-    if let Some(stated) = stated.or(trace.is_in_degrees) {
-        return Ok(stated);
-    }
-    let bounds = Bounds::around(
-        trace.tracks.iter().flat_map(|track| &track.samples).map(|&(_, [x, y])| Point::new(x, y)),
-    );
-    let span = bounds.width_m().max(bounds.height_m());
-    let could_be_degrees =
-        span > 0.0 && span < 5.0 && LatLon { lat: bounds.min.y_m, lon: bounds.min.x_m }.is_valid();
-    at.ensure(
-        !could_be_degrees,
-        "this trace could be in degrees: add coordinates = \"degrees\" or \"metres\"",
-    )
-    .map(|()| false)
+fn nearest_mast_m(point: Point, world: &World<'_>) -> f64 {
+    world
+        .network
+        .cells
+        .iter()
+        .map(|cell| cell.position.distance_m(point))
+        .fold(f64::INFINITY, f64::min)
 }
 
-fn placement(
+fn placement<'a>(
     at: &At<'_>,
     mobility: &Mobility,
-    is_in_degrees: bool,
-    world: &World<'_>,
-) -> Result<Placement> {
-    let key = at.key("origin");
-    if is_in_degrees {
-        key.ensure(mobility.origin.is_none(), "does not apply, since this trace is in degrees")?;
-        let projection = world.plane.projection(at)?;
+    extent: Extent,
+    world: &World<'a>,
+) -> Result<Placement<'a>> {
+    let (key, plane) = (at.key("origin"), world.plane);
+    let shifted =
+        move |by: Point, [x, y]: [f64; 2]| plane.in_reach(Point::new(by.x_m + x, by.y_m + y));
+    if let Some(target) = mobility.move_to {
+        key.ensure(mobility.origin.is_none(), "cannot be combined with \"move_to\"")?;
+        let target = match target {
+            MoveTo::Middle(_) => world.extent.bounds().centre(),
+            MoveTo::Place(place) => plane.point(&at.key("move_to"), place)?,
+        };
+        let [x, y] = extent.centre();
+        if !extent.is_in_degrees {
+            return Ok(Box::new(move |pair| {
+                shifted(Point::new(target.x_m - x, target.y_m - y), pair)
+            }));
+        }
+        // Through its own plane, so that it keeps its lengths at any latitude.
+        let is_astride = extent.bounds.width_m() > 180.0;
+        let own = Projection::new(LatLon { lat: y, lon: if is_astride { 180.0 } else { x } });
         return Ok(Box::new(move |[lon, lat]| {
-            projection.to_plane(Some(LatLon { lat, lon }).filter(|place| place.is_valid())?)
+            own.to_plane(LatLon { lat, lon })
+                .and_then(|point| shifted(target, [point.x_m, point.y_m]))
         }));
     }
-    let in_reach = |point: Point| {
-        (point.distance_m(Point::default()) <= 3.0 * Projection::REACH_M).then_some(point)
-    };
+    if extent.is_in_degrees {
+        key.ensure(
+            mobility.origin.is_none(),
+            "does not apply, since this trace is in degrees; \"move_to\" moves it",
+        )?;
+        let cause = "is in degrees, and the network is nowhere: add move_to = \"network\", or origin = { lat = .., lon = .. } at the top of the scenario";
+        let projection = plane.projection.ok_or_else(|| at.error(cause))?;
+        return Ok(Box::new(move |[lon, lat]| projection.to_plane(LatLon { lat, lon })));
+    }
     let shift = match mobility.origin {
         None => key
-            .ensure(
-                world.plane.has_stated_origin,
-                "is needed, to say where this trace's (0, 0) lies",
-            )
+            .ensure(plane.has_stated_origin, "is needed, to say where this trace's (0, 0) lies; or give its \"crs\" or \"net\", or add move_to = \"network\"")
             .map(|()| Point::default())?,
         Some(origin) => match plane::position(&key, origin)? {
-            Position::Plane(_) => world.plane.point(&key, origin)?,
+            Position::Plane(_) => plane.point(&key, origin)?,
             Position::Earth(origin) => {
-                let (own, projection) = (Projection::new(origin), world.plane.projection(&key)?);
-                return Ok(Box::new(move |[x, y]| {
-                    projection.to_plane(own.to_earth(in_reach(Point::new(x, y))?))
-                }));
+                let (own, projection) = (Projection::new(origin), plane.projection(&key)?);
+                let is_near = |point: &Point| point.distance_m(Point::default()) <= 3.0 * Projection::REACH_M;
+                return Ok(Box::new(move |[x, y]| projection.to_plane(own.to_earth(Some(Point::new(x, y)).filter(is_near)?))));
             }
         },
     };
-    Ok(Box::new(move |[x, y]| in_reach(Point::new(shift.x_m + x, shift.y_m + y))))
+    Ok(Box::new(move |pair| shifted(shift, pair)))
 }
 
-fn meets_network(path: &[Waypoint], world: &World<'_>) -> bool {
+fn meets_network(mover: &Mover, world: &World<'_>) -> bool {
     let is_heard = |waypoint: &Waypoint| {
         let pixel = world.raster.pixel(waypoint.point);
-        world
-            .network
-            .operators
-            .iter()
-            .flat_map(|operator| &operator.layers)
-            .any(|layer| layer.coverage.strongest(pixel) != Heard::NOTHING)
+        let mut layers = world.network.operators.iter().flat_map(|operator| &operator.layers);
+        layers.any(|layer| layer.coverage.strongest(pixel) != Heard::NOTHING)
     };
-    first_inside(path, world.extent, path[0].at..path[path.len() - 1].at + SimDuration::TICK)
+    let path: Vec<Waypoint> = mover.waypoints().collect();
+    first_inside(&path, world.extent, path[0].at..path[path.len() - 1].at + SimDuration::TICK)
         .is_some()
         || path.iter().any(is_heard)
 }

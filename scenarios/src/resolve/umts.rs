@@ -4,22 +4,24 @@ use std::collections::BTreeSet;
 
 use cbsim_core::SimDuration;
 use cbsim_core::frame::FrameClock;
+use cbsim_core::quantity::{Power, Ratio};
 use cbsim_core::random::{Purpose, Seed};
 use cbsim_nodes::network::{ControllerKind, ControllerPlan};
 use cbsim_nodes::rnc;
 use cbsim_radio::umts::{Ctch, Occasions, RADIO_FRAME, SFN_CYCLE, Selection, UmtsCell};
 use cbsim_radio::{Access, Cell, Level};
+use cbsim_wire::Technology;
 use cbsim_wire::rlc::MAX_SET_BLOCKS;
 use cbsim_wire::sabp::MAX_AREAS;
-use cbsim_wire::{CellGlobalId, Technology};
 
-use super::cells::{check_mast, steps};
+use super::cells::{apply_mast, check_mast, steps};
 use super::controllers::{self, Kind};
 use super::layers;
-use super::masts::Masts;
+use super::masts::{Mast, Masts};
 use super::operators::latency;
 use crate::document::At;
 use crate::error::Result;
+use crate::import::cells::Given;
 use crate::schema::network::Offer;
 use crate::schema::umts::{CellSettings, RncSettings};
 
@@ -39,10 +41,15 @@ pub fn cells(masts: &Masts<'_>, seed: Seed) -> Result<Vec<Cell>> {
         at.key("paging_channels").within(settings.paging_channels, 1..=16, "")?;
         Ok((selection(at, settings, has_gsm)?, ctch(at, settings)?))
     };
-    let ids = masts.ids(Technology::Umts);
+    let apply = |given: &Given, own: &mut CellSettings| {
+        apply_mast(given, &mut own.power, &mut own.height, &mut own.azimuth);
+        own.barred = given.barred.unwrap_or(own.barred);
+        own.min_level = given.min_level_dbm.map_or(own.min_level, Power::new);
+        own.hysteresis = given.hysteresis_db.map_or(own.hysteresis, Ratio::new);
+    };
     let (variants, variant_of) =
-        layers::variants(&at, &umts.cell_defaults, &umts.cell, &ids, check)?;
-    let (offsets, codes) = (seed.key(Purpose::FrameOffset), service_area_codes(&at, &ids)?);
+        layers::variants(&at, (&umts.cell_defaults, &umts.cell), own, apply, check)?;
+    let (offsets, codes) = (seed.key(Purpose::FrameOffset), service_area_codes(&at, own)?);
     let resolved =
         own.iter().zip(variant_of).zip(codes).map(|((mast, variant), service_area_code)| {
             let (settings, (selection, ctch)) = &variants[variant];
@@ -66,9 +73,9 @@ pub fn cells(masts: &Masts<'_>, seed: Seed) -> Result<Vec<Cell>> {
 }
 
 /// The low 16 bits of each identity, or the next that is free in its location area.
-fn service_area_codes(at: &At<'_>, ids: &[CellGlobalId]) -> Result<Vec<u16>> {
+fn service_area_codes(at: &At<'_>, masts: &[Mast]) -> Result<Vec<u16>> {
     let mut taken = BTreeSet::new();
-    let code = |id: &CellGlobalId| {
+    let code = |Mast { id, .. }: &Mast| {
         let free = (0..=u16::MAX)
             .map(|step| id.short_ci().wrapping_add(step))
             .find(|&code| taken.insert((id.lac, code)));
@@ -76,7 +83,7 @@ fn service_area_codes(at: &At<'_>, ids: &[CellGlobalId]) -> Result<Vec<u16>> {
             at.error(format!("location area {} has more cells than service area codes", id.lac))
         })
     };
-    ids.iter().map(code).collect()
+    masts.iter().map(code).collect()
 }
 
 fn ctch(at: &At<'_>, settings: &CellSettings) -> Result<Option<Ctch>> {
@@ -137,7 +144,7 @@ pub fn add_rncs(plans: &mut Vec<ControllerPlan>, masts: &Masts<'_>, first: u32) 
         &at,
         kind,
         (&umts.rnc_defaults, &umts.rnc),
-        (first, &masts.ids(Technology::Umts)),
+        (first, &masts.cells[Technology::Umts]),
         describe,
     )
 }

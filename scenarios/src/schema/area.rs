@@ -1,10 +1,15 @@
 //! Places and areas.
 
+use std::path::PathBuf;
+
 use cbsim_core::quantity::{Length, NumberOrText};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::file::with_file_keys;
+
 /// Degrees, or lengths east and north of the scenario's origin.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Place {
     pub lat: Option<f64>,
@@ -13,7 +18,7 @@ pub struct Place {
     pub y: Option<Length>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Circle {
     pub lat: Option<f64>,
@@ -23,18 +28,23 @@ pub struct Circle {
     pub radius: Length,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum CellChoice {
     Coverage,
     Mast,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Area {
-    pub circle: Option<Circle>,
-    pub polygon: Option<Vec<Place>>,
-    pub cells: Option<Vec<NumberOrText>>,
-    pub by: Option<CellChoice>,
+with_file_keys! {
+    pub struct Area {
+        pub circle: Option<Circle>,
+        pub polygon: Option<Vec<Place>>,
+        pub cells: Option<Vec<NumberOrText>>,
+        /// GeoJSON polygons.
+        pub file: Option<PathBuf>,
+        /// Every cell, in so many words.
+        pub everywhere: Option<bool>,
+        /// How a shape chooses its cells.
+        pub by: Option<CellChoice>,
+    }
 }

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use cbsim_core::quantity::Time;
 use cbsim_wire::{block, cbsp, text};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::area::Area;
 use super::choice;
 use super::network::Link;
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Cbe {
     pub name: String,
@@ -23,7 +24,7 @@ choice!(Category => cbsp::Category { High, #[default] Normal, Background });
 choice!(Channel => block::Channel { #[default] Basic, Extended });
 choice!(Padding => text::Padding { #[default] CarriageReturn, Zero });
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Message {
     pub name: String,
@@ -59,14 +60,14 @@ pub struct Message {
     pub padding: Option<Padding>,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Repetition {
     pub repeat_every: Option<Time>,
     pub broadcasts: Option<u16>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct IndexEntry {
     pub name: String,
@@ -77,7 +78,7 @@ pub struct IndexEntry {
 }
 
 /// In the order of their codes (3GPP TS 23.041 §9.3.24).
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum WarningKind {
     Earthquake,
@@ -87,7 +88,7 @@ pub enum WarningKind {
     Other,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Etws {
     pub warning_type: WarningKind,

@@ -1,14 +1,18 @@
 //! The keys of a scenario, and their defaults. `docs/scenario.md` says what they mean.
 
+pub mod alert;
 pub mod area;
 pub mod case;
+pub mod file;
 pub mod message;
+pub mod mobility;
 pub mod network;
 pub mod population;
 pub mod timeline;
 pub mod umts;
 
-use cbsim_core::quantity::{Frequency, Length, Ratio, Time};
+use cbsim_core::quantity::{Frequency, Length, NumberOrText, Ratio, Time};
+use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Deserialize, Serialize};
 
 pub const FORMAT: u64 = 1;
@@ -16,7 +20,7 @@ pub const FORMAT: u64 = 1;
 /// Declares the names that a scenario uses for the variants of one of the models' enums.
 macro_rules! choice {
     ($name:ident => $target:ty { $($(#[$meta:meta])* $variant:ident),* $(,)? }) => {
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
         #[serde(rename_all = "kebab-case")]
         pub enum $name { $($(#[$meta])* $variant),* }
 
@@ -29,32 +33,80 @@ macro_rules! choice {
 }
 pub(crate) use choice;
 
-#[derive(Debug, Serialize, Deserialize)]
+/// Declares the words that a key may have.
+macro_rules! words {
+    ($name:ident { $($(#[$meta:meta])* $variant:ident),* $(,)? }) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
+        #[serde(rename_all = "kebab-case")]
+        pub enum $name { $($(#[$meta])* $variant),* }
+    };
+}
+pub(crate) use words;
+
+/// For editors. It is of draft 7, which they all read.
+pub fn json_schema() -> serde_json::Value {
+    let generator = schemars::generate::SchemaSettings::draft07().into_generator();
+    let mut schema = generator.into_root_schema_for::<Scenario>();
+    schema.insert("title".into(), "cbsim scenario".into());
+    schema.to_value()
+}
+
+/// The schema of an entry that picks some cells, and has some of the keys of `T`.
+fn entries<T: JsonSchema>(generator: &mut SchemaGenerator) -> Schema {
+    let mut entry = T::json_schema(generator);
+    if let Some(keys) = entry.get_mut("properties").and_then(serde_json::Value::as_object_mut) {
+        keys.insert("name".into(), generator.subschema_for::<String>().into());
+        keys.insert("cells".into(), generator.subschema_for::<Vec<NumberOrText>>().into());
+        keys.insert("location_areas".into(), generator.subschema_for::<Vec<u16>>().into());
+    }
+    schemars::json_schema!({ "type": "array", "items": entry })
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Scenario {
+    /// Where an editor finds this schema, in JSON.
+    #[serde(rename = "$schema", skip_serializing)]
+    pub _schema: Option<String>,
+    /// The version of this format.
     pub format: u64,
     pub name: String,
     pub seed: u64,
     pub duration: Time,
+    /// The date of time 0, for traces and alerts that have dates.
+    pub start: Option<String>,
+    /// The lat and lon of x = 0, y = 0.
     pub origin: Option<area::Place>,
+    /// The only operator.
     pub network: Option<network::Operator>,
+    /// Several operators, in place of "network".
     pub operator: Vec<network::Operator>,
     pub radio: Radio,
+    /// Handset profiles of this scenario's own.
     pub profile: Vec<crate::profiles::Written>,
+    /// Groups of handsets.
     pub population: Vec<population::Population>,
+    /// The senders of messages.
     pub cbe: Vec<message::Cbe>,
     pub message: Vec<message::Message>,
+    /// Messages from files in CAP.
+    pub alert: Vec<alert::Alert>,
+    /// Cells, controllers and links that fail.
     pub fault: Vec<timeline::Fault>,
+    /// What an operator does at the CBC's console.
     pub command: Vec<timeline::Command>,
 }
 
 impl Default for Scenario {
     fn default() -> Self {
         Self {
+            _schema: None,
             format: FORMAT,
             name: "scenario".into(),
             seed: 1,
             duration: Time::new(600.0),
+            start: None,
             origin: None,
             network: None,
             operator: Vec::new(),
@@ -63,6 +115,7 @@ impl Default for Scenario {
             population: Vec::new(),
             cbe: Vec::new(),
             message: Vec::new(),
+            alert: Vec::new(),
             fault: Vec::new(),
             command: Vec::new(),
         }
@@ -71,7 +124,7 @@ impl Default for Scenario {
 
 choice!(PathLoss => cbsim_radio::PathLoss { #[default] HataUrban, HataSuburban, HataOpen, Cost231Urban, Cost231Suburban });
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Radio {
     pub path_loss: PathLoss,

@@ -1,36 +1,43 @@
 //! An operator's cells and nodes.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use cbsim_core::quantity::{Angle, Length, Power, Ratio, Time};
 use cbsim_wire::{cbsp, system_information};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::area::Place;
-use super::choice;
+use super::file::with_file_keys;
+use super::{choice, words};
 
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Operator {
     pub name: Option<String>,
     pub plmn: Option<String>,
     pub grid: Option<Grid>,
     pub cells: Option<CellFile>,
+    /// Predicted levels, in place of the path loss formula.
+    pub levels: Option<Levels>,
     pub carriers: Option<usize>,
     pub drx: Drx,
     pub extended_drx: Drx,
     pub cbc: Cbc,
     pub cell_defaults: CellSettings,
-    /// Each has some keys of [`CellSettings`], and says which cells they are for.
+    /// Each has some keys of "cell_defaults", and says which cells they are for.
+    #[schemars(schema_with = "super::entries::<CellSettings>")]
     pub cell: Vec<Map<String, Value>>,
     pub bsc_defaults: BscSettings,
-    /// Each has some keys of [`BscSettings`], a name, and the cells that it controls.
+    /// Each has some keys of "bsc_defaults", a name, and the cells that it controls.
+    #[schemars(schema_with = "super::entries::<BscSettings>")]
     pub bsc: Vec<Map<String, Value>>,
     pub umts: super::umts::Umts,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Grid {
     pub rows: u32,
@@ -57,22 +64,45 @@ impl Default for Grid {
     }
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Sites {
     pub rows: u32,
     pub columns: u32,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct CellFile {
-    pub file: PathBuf,
-    pub radios: Option<Vec<String>>,
-    pub bounds: Option<Degrees>,
+words!(Radio { Gsm, Umts, Lte, Nr, Cdma, Nbiot });
+words!(Outliers { Drop, Keep });
+words!(Elsewhere { PathLoss, Nothing });
+
+with_file_keys! {
+    pub struct CellFile {
+        /// A table or GeoJSON points.
+        pub file: Option<PathBuf>,
+        /// Those to take.
+        pub radios: Option<Vec<String>>,
+        /// Of rows that name none.
+        pub default_radio: Option<Radio>,
+        /// As in { lte = "gsm" }.
+        pub treat_as: Option<BTreeMap<Radio, Radio>>,
+        pub bounds: Option<Degrees>,
+        /// Cells far from the rest.
+        pub outliers: Option<Outliers>,
+    }
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+with_file_keys! {
+    pub struct Levels {
+        /// A table of places, cells and dBm.
+        pub file: Option<PathBuf>,
+        /// How far from a place its levels hold.
+        pub reach: Option<Length>,
+        /// What holds beyond that.
+        pub elsewhere: Option<Elsewhere>,
+    }
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Degrees {
     pub south: f64,
@@ -81,7 +111,7 @@ pub struct Degrees {
     pub east: f64,
 }
 
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Drx {
     pub schedule_period: u8,
@@ -92,7 +122,7 @@ choice!(CellList => cbsp::Discriminator { Global, #[default] LacAndCi, Ci, Lai, 
 choice!(PeriodEncoding => cbsp::PeriodEncoding { #[default] #[serde(rename = "12-bit")] TwelveBit, #[serde(rename = "16-bit")] Plain });
 choice!(Layout => system_information::Layout { #[default] Combined, Sdcch8 });
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Cbc {
     pub processing: Time,
@@ -116,7 +146,7 @@ impl Default for Cbc {
     }
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Link {
     pub delay: Time,
@@ -130,7 +160,7 @@ impl Default for Link {
 }
 
 /// What a cell does with its CBCH or CTCH.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Offer {
     Announced,
@@ -138,7 +168,7 @@ pub enum Offer {
     None,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct CellSettings {
     pub power: Power,
@@ -188,28 +218,28 @@ impl Default for CellSettings {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Pacing {
     Clock,
     LoadIndication,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum AbisMessage {
     Command,
     Request,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum HighPriority {
     ReservedSlots,
     Override,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct BscSettings {
     pub link: Link,

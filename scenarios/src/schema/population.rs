@@ -2,15 +2,18 @@
 
 use std::path::PathBuf;
 
-use cbsim_core::quantity::{Ratio, Speed, Time};
+use cbsim_core::quantity::{Length, NumberOrText, Ratio, Time};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::area::{Area, Place};
+use super::area::Area;
+use super::file::with_file_keys;
+use super::mobility::Mobility;
 use crate::model::Habit;
 use cbsim_handset::Identifiers;
 use serde_json::Value;
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Population {
     pub name: String,
@@ -18,7 +21,9 @@ pub struct Population {
     #[serde(default = "first_profile")]
     /// A name or path, or a table of them with their shares.
     pub profile: Value,
+    /// Numbers, and ranges such as "4370-4399".
     #[serde(default)]
+    #[schemars(with = "Vec<NumberOrText>")]
     pub identifiers: Identifiers,
     #[serde(default)]
     pub languages: Vec<String>,
@@ -28,7 +33,10 @@ pub struct Population {
     pub operator: Option<String>,
     pub home_plmn: Option<String>,
     pub roaming: Option<Vec<String>>,
+    /// It is spread evenly over this.
     pub area: Option<Area>,
+    /// Or over these, by their weights.
+    pub places: Option<Places>,
     #[serde(default)]
     pub mobility: Mobility,
     #[serde(default)]
@@ -53,7 +61,7 @@ fn usual_fading_time() -> Time {
     Time::new(30.0)
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum User {
     #[default]
@@ -61,7 +69,7 @@ pub enum User {
     Ignores,
 }
 
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Life {
     pub calls: Option<Rate>,
@@ -72,14 +80,14 @@ pub struct Life {
     pub opt_out: f64,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Rate {
     pub every: Time,
     pub lasting: Time,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Event {
     pub name: Option<String>,
@@ -90,30 +98,11 @@ pub struct Event {
     pub share: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum MobilityModel {
-    #[default]
-    Static,
-    RandomWaypoint,
-    Trace,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Coordinates {
-    #[serde(alias = "meters")]
-    Metres,
-    Degrees,
-}
-
-#[derive(Debug, Default, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Mobility {
-    pub model: MobilityModel,
-    pub speed: Option<Speed>,
-    pub pause: Option<Time>,
-    pub file: Option<PathBuf>,
-    pub origin: Option<Place>,
-    pub coordinates: Option<Coordinates>,
+with_file_keys! {
+    pub struct Places {
+        /// Points as CSV or GeoJSON, or polygons as GeoJSON.
+        pub file: Option<PathBuf>,
+        /// The radius around each point.
+        pub spread: Option<Length>,
+    }
 }

@@ -1,19 +1,20 @@
 //! What happens to a network during a run.
 
 use cbsim_core::quantity::{NumberOrText, Time};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::message::Channel;
 use super::network::CellList;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Data {
     Kept,
     Lost,
 }
 
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Fault {
     pub name: Option<String>,
@@ -27,7 +28,7 @@ pub struct Fault {
     pub data: Option<Data>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Action {
     LoadQuery,
@@ -37,7 +38,7 @@ pub enum Action {
     Raw,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Command {
     pub name: Option<String>,

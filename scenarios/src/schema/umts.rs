@@ -1,25 +1,29 @@
 //! An operator's UMTS cells and RNCs.
 
 use cbsim_core::quantity::{Angle, Length, Power, Ratio, Time};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::network::{Grid, Link, Offer};
 
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Umts {
     pub grid: Option<Grid>,
     pub cell_defaults: CellSettings,
-    /// Each has some keys of [`CellSettings`], and says which cells they are for.
+    /// Each has some keys of "cell_defaults", and says which cells they are for.
+    #[schemars(schema_with = "super::entries::<CellSettings>")]
     pub cell: Vec<Map<String, Value>>,
     pub rnc_defaults: RncSettings,
-    /// Each has some keys of [`RncSettings`], a name, and the cells that it controls.
+    /// Each has some keys of "rnc_defaults", a name, and the cells that it controls.
+    #[schemars(schema_with = "super::entries::<RncSettings>")]
     pub rnc: Vec<Map<String, Value>>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
+#[schemars(rename = "UmtsCellSettings")]
 pub struct CellSettings {
     pub power: Power,
     pub load: Ratio,
@@ -74,7 +78,7 @@ impl Default for CellSettings {
     }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct RncSettings {
     pub link: Link,

@@ -38,6 +38,15 @@ Examples:
         /// The file to create; it must not exist
         file: PathBuf,
     },
+    /// Recognise a file, report what is in it, and print the lines that would use it
+    #[command(after_help = "\
+Examples:
+  cbsim inspect cells.csv.gz
+  cbsim inspect taxi.txt --set axes=lat-lon
+  cbsim inspect alert.xml --scenario > try.toml")]
+    Inspect(Inspect),
+    /// Print a JSON Schema of scenarios, for editors
+    Schema,
     /// List the bundled handset profiles, or show one with the origin of each setting
     Profiles {
         /// A bundled profile's name, or a file
@@ -50,6 +59,24 @@ Examples:
   cbsim conform --export cases
   cbsim conform --profile mine.toml cases/pages.toml --junit report.xml")]
     Conform(Conform),
+}
+
+#[derive(Args)]
+pub struct Inspect {
+    /// Cells, a trace, a CAP alert, places or predicted levels
+    pub file: PathBuf,
+    /// What it is [default: recognised]
+    #[arg(long, value_parser = cbsim_scenarios::KINDS)]
+    pub kind: Option<String>,
+    /// Set a key that would stand beside "file" in a scenario
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+    pub set: Vec<(String, String)>,
+    /// Print the report as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Print a whole scenario instead, with stand-ins for all but this file
+    #[arg(long, conflicts_with = "json")]
+    pub scenario: bool,
 }
 
 #[derive(Args)]

@@ -9,8 +9,8 @@ use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use args::{Cli, Command, Input, Log, Run};
-use cbsim::{Engine, RunOptions, Scenario, Simulation, TableFormat};
+use args::{Cli, Command, Input, Inspect, Log, Run};
+use cbsim::{Engine, InspectOptions, Inspection, RunOptions, Scenario, Simulation, TableFormat};
 use cbsim_scenarios::printable;
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -27,6 +27,8 @@ fn main() -> ExitCode {
         Command::Run(run) => self::run(run),
         Command::Check(input) => check(&input),
         Command::New { file } => new(&file),
+        Command::Inspect(inspect) => self::inspect(inspect),
+        Command::Schema => Ok((Scenario::json_schema(), true)),
         Command::Profiles { profile } => handsets::profiles(profile.as_deref()),
         Command::Conform(conform) => handsets::conform(&conform),
     };
@@ -63,6 +65,22 @@ fn prepare(input: &Input) -> Result<Simulation, cbsim::Error> {
 
 fn check(input: &Input) -> Outcome {
     Ok((format!("{}\nThe scenario is valid.", prepare(input)?), true))
+}
+
+fn inspect(inspect: Inspect) -> Outcome {
+    let mut options = InspectOptions::default();
+    (options.kind, options.settings) = (inspect.kind, inspect.set);
+    let inspection = Inspection::of(&inspect.file, &options)?;
+    let text = match (inspect.json, inspect.scenario) {
+        (true, _) => inspection.to_json(),
+        (_, true) => inspection
+            .scenario()
+            .ok_or("--scenario: this file is of no use without another")?
+            .trim_end()
+            .into(),
+        _ => inspection.to_string(),
+    };
+    Ok((text, true))
 }
 
 /// Writes a file that must not exist. Returns its name.

@@ -1,0 +1,140 @@
+//! The words of an alert that are broadcast.
+
+use cbsim_nodes::submission::Source;
+use cbsim_wire::Language;
+use cbsim_wire::text::{Coding, TextError};
+
+use super::Info;
+
+pub const ELEMENTS: [&str; 5] = ["headline", "description", "instruction", "event", "senderName"];
+/// Parameters with a text meant for phones. The short one is for GSM and UMTS.
+const FOR_PHONES: [&str; 3] = ["CMAMtext", "WirelessText", "CMAMlongtext"];
+/// From the fullest down.
+const CHOICES: [&[&str]; 7] = [
+    &["headline", "description", "instruction"],
+    &["headline", "instruction"],
+    &["headline", "description"],
+    &["description"],
+    &["instruction"],
+    &["headline"],
+    &["event"],
+];
+const TAGS: [&str; 17] = [
+    "br", "p", "div", "ul", "ol", "li", "h1", "h2", "h3", "a", "b", "i", "u", "em", "strong",
+    "span", "font",
+];
+/// So many of those part words.
+const BLOCK_TAGS: usize = 9;
+
+pub(super) fn is_for_readers(name: &str) -> bool {
+    ELEMENTS[..3].contains(&name) || FOR_PHONES.iter().any(|known| name.ends_with(known))
+}
+
+/// What an HTML tag or entity at the start of `text` stands for, and its length.
+fn markup(text: &str) -> Option<(String, usize)> {
+    let near = &text[..text.char_indices().nth(500).map_or(text.len(), |far| far.0)];
+    if let Some((name, _)) = near.strip_prefix('&').and_then(|rest| rest.split_once(';')) {
+        let code = name
+            .strip_prefix("#x")
+            .map(|hex| u32::from_str_radix(hex, 16))
+            .or(name.strip_prefix('#').map(str::parse));
+        let meaning = match code {
+            Some(code) => char::from_u32(code.ok()?)?.into(),
+            None if name == "nbsp" => " ".into(),
+            None => quick_xml::escape::resolve_xml_entity(name)?.into(),
+        };
+        return Some((meaning, name.len() + 2));
+    }
+    let (tag, _) = near.strip_prefix('<')?.split_once('>')?;
+    let name = tag.trim_start_matches('/').split([' ', '/']).next()?;
+    let place = TAGS.iter().position(|known| known.eq_ignore_ascii_case(name))?;
+    // A link's address is part of what the reader is told.
+    let address = tag.split_once("href=").and_then(|(_, rest)| rest.split(['"', '\'']).nth(1));
+    Some((
+        address.map_or(if place < BLOCK_TAGS { " " } else { "" }.into(), |address| {
+            format!(" {address} ")
+        }),
+        tag.len() + 2,
+    ))
+}
+
+/// Without HTML, and with single spaces. Also whether it had HTML.
+fn cleaned(mut text: &str) -> (String, bool) {
+    let (mut plain, mut had_markup) = (String::new(), false);
+    while let Some(start) = text.find(['<', '&']) {
+        let found = markup(&text[start..]);
+        had_markup |= found.is_some();
+        let (meaning, length) = found.unwrap_or((text[start..=start].into(), 1));
+        plain.extend([&text[..start], &meaning]);
+        text = &text[start + length..];
+    }
+    plain.push_str(text);
+    (plain.split_whitespace().collect::<Vec<_>>().join(" "), had_markup)
+}
+
+pub struct Wording {
+    pub text: String,
+    /// The names of the parts that it was made of.
+    pub parts: Vec<String>,
+    pub had_markup: bool,
+}
+
+impl Info {
+    /// The two letters that a page can state.
+    pub fn language_code(&self) -> Option<&str> {
+        self.language.split('-').next().filter(|code| Language::new(code.as_bytes()).is_some())
+    }
+
+    /// The `wanted` parts, each on a line. By default, the text for phones, or else all that is for readers.
+    pub fn wording(&self, wanted: Option<&[String]>) -> Wording {
+        let usual = || {
+            let for_phones = FOR_PHONES.iter().map(std::slice::from_ref);
+            let mut choices = for_phones.chain([CHOICES[0], CHOICES[6]]);
+            choices
+                .find(|names| names.iter().any(|name| self.get(name).is_some()))
+                .unwrap_or_default()
+                .iter()
+                .map(|&name| name.to_owned())
+                .collect()
+        };
+        let (mut lines, mut parts, mut had_markup) = (Vec::new(), Vec::new(), false);
+        for name in wanted.map_or_else(usual, <[String]>::to_vec) {
+            let (line, has_markup) = cleaned(self.get(&name).unwrap_or_default());
+            if !line.is_empty() && !lines.contains(&line) {
+                lines.push(line);
+                parts.push(name);
+                had_markup |= has_markup;
+            }
+        }
+        Wording { text: lines.join("\n"), parts, had_markup }
+    }
+
+    pub fn pages(&self, text: &str) -> Result<usize, TextError> {
+        let language = self.language_code().and_then(|code| Language::new(code.as_bytes()));
+        Source::Text(text.into(), Coding { language, ..Coding::default() })
+            .paginate()
+            .map(|body| body.pages.len())
+    }
+}
+
+/// The fullest choice of parts that can be broadcast in every language.
+pub fn parts_that_fit(infos: &[Info]) -> Option<Vec<String>> {
+    let mut choices =
+        CHOICES.iter().map(|names| names.iter().map(|&name| name.to_owned()).collect::<Vec<_>>());
+    choices
+        .find(|names| infos.iter().all(|info| info.pages(&info.wording(Some(names)).text).is_ok()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_what_is_html_is_taken_out() {
+        let html = "Gusts <60 km/h & hail >2 cm.<BR/>Call &quot;112&quot;&#33;\n  <b>Now</b>, see <a href=\"https://example.org\">this</a>; <x>";
+        assert_eq!(
+            cleaned(html).0,
+            "Gusts <60 km/h & hail >2 cm. Call \"112\"! Now, see https://example.org this; <x>"
+        );
+    }
+}

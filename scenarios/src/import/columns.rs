@@ -1,0 +1,97 @@
+//! What a column holds, by the names that it usually has.
+
+/// Units that a heading may end with.
+const UNITS: [&str; 16] = [
+    "dbm", "dbw", "db", "w", "kw", "m", "km", "ft", "deg", "degrees", "dd", "wgs84", "s", "sec",
+    "ms", "utc",
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Role {
+    /// Its key under `columns`.
+    pub name: &'static str,
+    /// Folded, and separated by spaces. The first that a file has is taken.
+    synonyms: &'static str,
+}
+
+macro_rules! roles {
+    ($($constant:ident $name:literal: $synonyms:literal;)*) => {
+        $(pub const $constant: Role = Role { name: $name, synonyms: $synonyms };)*
+        const ALL: &[Role] = &[$($constant),*];
+    };
+}
+
+roles! {
+    LON "lon": "lon longitude lng long londeg londecimal sitelon sitelongitude celllon locationlong gpslon gpslongitude longitud laengengrad längengrad";
+    LAT "lat": "lat latitude latdeg latdecimal sitelat sitelatitude celllat locationlat gpslat gpslatitude latitud breitengrad";
+    X "x": "x easting east xcoord xcoordinate coordx posx positionx xpos pointx utmx";
+    Y "y": "y northing north ycoord ycoordinate coordy posy positiony ypos pointy utmy";
+    POINT "point": "wkt geometry geom thegeom point latlon latlng lonlat coordinates coords position location";
+    RADIO "radio": "radio radiotype rat technology tech networktype nettype system generation standard act";
+    MCC "mcc": "mcc mobilecountrycode";
+    MNC "mnc": "mnc net mobilenetworkcode networkcode";
+    PLMN "plmn": "plmn mccmnc plmnid";
+    OPERATOR "operator": "operator operatorname operateur betreiber mno provider licensee";
+    LAC "lac": "lac area locationareacode locationarea areacode tac lactac trackingareacode";
+    CELL "cell": "cell cid ci cellid cellidentity lcid ucid longcid eci ecellid nci cgi id";
+    RNC "rnc": "rnc rncid";
+    NAME "name": "cellname name sectorname sectorid label";
+    AZIMUTH "azimuth": "azimuth azimut azi az bearing direction dir orientation antennaazimuth";
+    HEIGHT "height": "antennaheight antheight height heightagl agl mastheight hauteur hoehe höhe";
+    POWER "power": "power txpower transmitpower bcchpower outputpower pwr maxpower";
+    PILOT "pilot_power": "pilotpower cpichpower pcpichpower cpich pilot";
+    EIRP "eirp": "eirp";
+    ARFCN "arfcn": "bcch bcchno bccharfcn arfcn carrier";
+    EARFCN "earfcn": "earfcn dlearfcn earfcndl";
+    NEIGHBOURS "neighbours": "neighbours neighbors neighbourlist neighborlist neighbourcells neighborcells ncells";
+    MIN_LEVEL "min_level": "minlevel rxlevaccessmin rxlevmin qrxlevmin";
+    HYSTERESIS "hysteresis": "hysteresis cellreselecthysteresis crh qhyst qhyst1";
+    RESELECT_OFFSET "reselect_offset": "reselectoffset cellreselectoffset cro";
+    TEMPORARY_OFFSET "temporary_offset": "temporaryoffset tempoffset";
+    PENALTY_TIME "penalty_time": "penaltytime";
+    BARRED "barred": "barred cellbarred cellbaraccess";
+    LEVEL "level": "level dbm rxlev rxlevel rscp rssi rsrp signal signallevel signalstrength predictedlevel";
+    WEIGHT "weight": "weight population pop people persons residents inhabitants einwohner totalpopulation totp count";
+    CODE "code": "geocode code geoid nutsid fips ugc emmaid id";
+    MOVER "id": "vehicleid vehid taxiid cabid busid carid driverid deviceid userid personid agentid moverid nodeid imei mmsi \
+        individuallocalidentifier vehicle taxi device user person agent mover node uid trackid trackfid trajid trajectoryid tripid id";
+    TIME "time": "timestamp datetime time t gpstime utc unixtime epoch ts recordedat recordedattime basedatetime simtime timestep seconds zeit uhrzeit";
+    DATE "date": "date datum day";
+}
+
+/// In lower case, with only its letters and digits.
+pub fn fold(text: &str) -> String {
+    text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Heading {
+    pub text: String,
+    pub folded: String,
+    /// The same without a unit or a remark in brackets.
+    bare: String,
+    /// Folded, and empty if it states none.
+    pub unit: String,
+}
+
+impl Heading {
+    pub fn new(text: &str) -> Self {
+        let suffix = || {
+            text.rsplit_once(['_', ' ', '/', '.', '-'])
+                .filter(|(_, unit)| UNITS.contains(&&*fold(unit)))
+        };
+        let (bare, unit) = text.split_once(['(', '[']).or_else(suffix).unwrap_or((text, ""));
+        Self { text: text.into(), folded: fold(text), bare: fold(bare), unit: fold(unit) }
+    }
+
+    /// How far down the role's synonyms it is.
+    pub fn rank(&self, role: Role) -> Option<usize> {
+        role.synonyms
+            .split_ascii_whitespace()
+            .position(|name| name == self.folded || name == self.bare)
+    }
+
+    pub fn is_known(&self) -> bool {
+        ALL.iter().any(|&role| self.rank(role).is_some())
+    }
+}

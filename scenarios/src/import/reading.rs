@@ -1,0 +1,146 @@
+//! What a scenario says about how to read a file.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use encoding_rs::Encoding;
+
+use super::frame::Crs;
+use super::limits::{self, Limit};
+use super::source::Source;
+use super::{InputFile, Report};
+use crate::document::At;
+use crate::error::{InputError, Result};
+use crate::schema::file::{Axes, BadRows, Coordinates, Decimal, FileKeys};
+
+pub struct Reading<'a> {
+    /// The table that names the file. A doubt is placed at the key in it that settles it.
+    pub at: At<'a>,
+    encoding: Option<&'static Encoding>,
+    pub decimal: Option<Decimal>,
+    /// By role: a heading, or a number from 1.
+    pub columns: BTreeMap<String, String>,
+    /// By heading: the values that a row must have one of.
+    pub select: BTreeMap<String, Vec<String>>,
+    pub crs: Option<Crs>,
+    pub coordinates: Option<Coordinates>,
+    pub axes: Option<Axes>,
+    pub drops_bad_rows: bool,
+    /// The files that have been opened.
+    pub inputs: std::cell::RefCell<Vec<InputFile>>,
+}
+
+pub fn encoding(at: &At<'_>, label: Option<&str>) -> Result<Option<&'static Encoding>> {
+    let find = |label: &str| {
+        Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+            at.key("encoding")
+                .error(format!("unknown encoding {label:?}; write its name as in \"windows-1252\""))
+        })
+    };
+    label.map(find).transpose()
+}
+
+impl<'a> Reading<'a> {
+    pub fn new(at: &At<'a>, keys: FileKeys) -> Result<Self> {
+        let crs =
+            keys.crs.map(|name| Crs::parse(&name.0).map_err(|cause| at.key("crs").error(cause)));
+        at.forbid(
+            &[("coordinates", keys.coordinates.is_some() && crs.is_some())],
+            "follows from \"crs\"",
+        )?;
+        let select = keys.select.unwrap_or_default().into_iter();
+        Ok(Self {
+            at: at.clone(),
+            encoding: encoding(at, keys.encoding.as_deref())?,
+            decimal: keys.decimal,
+            columns: keys
+                .columns
+                .into_iter()
+                .flatten()
+                .map(|(role, name)| (role, name.0))
+                .collect(),
+            select: select
+                .map(|(name, values)| {
+                    (name, values.list().iter().map(|value| value.0.clone()).collect())
+                })
+                .collect(),
+            crs: crs.transpose()?,
+            coordinates: keys.coordinates,
+            axes: keys.axes,
+            drops_bad_rows: keys.bad_rows == Some(BadRows::Drop),
+            inputs: Default::default(),
+        })
+    }
+
+    /// Opens the file that `key` names. A guess at its encoding goes into `report`.
+    pub fn open(
+        &self,
+        key: &str,
+        file: &Path,
+        limit: &Limit,
+        report: &mut Report,
+    ) -> Result<Source> {
+        let source =
+            Source::open(&self.at.folder().join(file), self.encoding, limit).map_err(|error| {
+                match error.line {
+                    Some(_) => error,
+                    None => self.at.key(key).error(format!("{} {}", error.source, error.cause)),
+                }
+            })?;
+        source.note_encoding(report);
+        if report.file.is_empty() {
+            (report.key, report.file) = (self.at.dotted(), source.name.clone());
+        }
+        self.inputs.borrow_mut().push(source.input.clone());
+        Ok(source)
+    }
+
+    /// The files that `names` stand for, each of which may be a folder or a pattern.
+    pub fn expand(&self, names: &[PathBuf]) -> Result<Vec<PathBuf>> {
+        let (at, folder, mut files) = (self.at.key("file"), self.at.folder(), Vec::new());
+        at.ensure(!names.is_empty(), "names no file")?;
+        for name in names {
+            let (path, written) = (folder.join(name), name.to_string_lossy());
+            let escaped =
+                |path: &Path| PathBuf::from(glob::Pattern::escape(&path.to_string_lossy()));
+            let pattern = match path.is_dir() {
+                true => escaped(&path).join("*"),
+                false if !path.exists() && written.contains(['*', '?', '[']) => {
+                    escaped(folder).join(name)
+                }
+                false => {
+                    files.push(name.clone());
+                    continue;
+                }
+            };
+            let options = glob::MatchOptions {
+                require_literal_leading_dot: true,
+                ..glob::MatchOptions::new()
+            };
+            let found = glob::glob_with(&pattern.to_string_lossy(), options).map_err(|cause| {
+                at.error(format!("{written:?} is not a pattern: {}", cause.msg))
+            })?;
+            let before = files.len();
+            for path in found {
+                let path = path.map_err(|cause| at.error(cause))?;
+                if path.is_file() {
+                    // Relative to the scenario again, where it can be.
+                    let relative = path.strip_prefix(folder).map(Path::to_owned);
+                    files.push(relative.or_else(|_| std::path::absolute(&path)).unwrap_or(path));
+                    limits::FILES.check(files.len()).map_err(|cause| at.error(cause))?;
+                }
+            }
+            at.ensure(
+                files.len() > before,
+                format_args!("no file is found by {}", path.display()),
+            )?;
+        }
+        Ok(files)
+    }
+
+    /// An error that names a doubt about `source`, at the key that settles it.
+    pub fn doubt(&self, source: &str, doubt: &str, key: &str, values: &[&str]) -> InputError {
+        let values: Vec<String> = values.iter().map(|value| format!("{value:?}")).collect();
+        self.at.key(key).error(format!("{source} {doubt}: add {key} = {}", values.join(" or ")))
+    }
+}

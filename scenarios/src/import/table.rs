@@ -1,0 +1,441 @@
+//! Delimited text and GeoJSON as rows of text, whose columns are found by their roles.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Display;
+
+use serde_json::Value;
+
+use super::columns::{Heading, Role, fold};
+use super::layout::Layout;
+use super::reading::Reading;
+use super::records::{Record, Records};
+use super::report::{counted, listed};
+use super::source::Source;
+use super::{Report, features, limits, numbers};
+use crate::error::{InputError, Result, unknown};
+use crate::schema::file::Decimal;
+
+const SAMPLE_ROWS: usize = 200;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RowPlace {
+    Line(usize),
+    Feature(usize),
+}
+
+impl RowPlace {
+    pub fn error(self, source: &str, column: &str, cause: impl Display) -> InputError {
+        let error = InputError::new(source, cause);
+        match self {
+            Self::Line(line) => error.on_line(line).with_key(column),
+            Self::Feature(index) => {
+                error.with_key(format!("features.{index}.{column}").trim_end_matches('.'))
+            }
+        }
+    }
+}
+
+pub struct Row<'a> {
+    table: &'a Table<'a>,
+    record: &'a Record,
+    pub place: RowPlace,
+    /// Null in delimited text.
+    pub geometry: &'a Value,
+}
+
+impl Row<'_> {
+    /// Empty if the value or the column is missing.
+    #[inline]
+    pub fn text(&self, column: impl Into<Option<usize>>) -> &str {
+        column.into().map_or("", |column| numbers::clean(self.record.get(column)))
+    }
+
+    pub fn error(&self, column: impl Into<Option<usize>>, cause: impl Display) -> InputError {
+        let name = column.into().map(|column| self.table.column_name(column));
+        self.place.error(&self.table.source.name, &name.unwrap_or_default(), cause)
+    }
+
+    /// `None` if the value or the column is missing.
+    #[inline]
+    pub fn parse<T>(
+        &self,
+        column: impl Into<Option<usize>> + Copy,
+        parse: impl FnOnce(&str, Option<Decimal>) -> std::result::Result<T, String>,
+    ) -> Result<Option<T>> {
+        let text = Some(self.text(column)).filter(|text| !text.is_empty());
+        text.map(|text| parse(text, self.table.decimal).map_err(|cause| self.error(column, cause)))
+            .transpose()
+    }
+}
+
+/// What became of a row.
+pub enum Fate {
+    Kept,
+    Dropped(&'static str),
+}
+
+pub struct Table<'a> {
+    pub source: &'a Source,
+    pub reading: &'a Reading<'a>,
+    /// `None` for GeoJSON.
+    layout: Option<Layout>,
+    /// All empty without a header.
+    pub headings: Vec<Heading>,
+    sample: Vec<Record>,
+    decimal: Option<Decimal>,
+    /// What GeoJSON says of its reference system.
+    pub declared_crs: Option<String>,
+    pub has_geometry: bool,
+}
+
+pub fn is_json(source: &Source) -> bool {
+    let mut start = source.head.chars().filter(|c| !c.is_whitespace());
+    matches!([start.next(), start.next()], [Some('{'), _] | [Some('['), Some('{')])
+}
+
+fn text_of(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Null => String::new(),
+        Value::Array(list) => list.iter().map(text_of).collect::<Vec<_>>().join(";"),
+        other => other.to_string(),
+    }
+}
+
+impl<'a> Table<'a> {
+    pub fn open(source: &'a Source, reading: &'a Reading<'a>) -> Result<Self> {
+        let (layout, headings, sample, declared_crs, has_geometry) = Default::default();
+        let mut table = Self {
+            source,
+            reading,
+            layout,
+            headings,
+            sample,
+            decimal: reading.decimal,
+            declared_crs,
+            has_geometry,
+        };
+        if is_json(source) {
+            table.survey_features()?;
+            return Ok(table);
+        }
+        let layout = Layout::find(&source.head).ok_or_else(|| match source.head.trim() {
+            "" => source.error("is empty"),
+            _ => source.error("is no table: expected rows of fields, with commas, semicolons, tabs or spaces between them"),
+        })?;
+        table.headings = (0..layout.width)
+            .map(|column| {
+                Heading::new(layout.header.as_ref().map_or("", |header| header.get(column)))
+            })
+            .collect();
+        let (mut records, mut record) =
+            (Records::new(source.head.as_bytes(), layout.delimiter), Record::default());
+        records.skip(layout.skipped_lines).map_err(|cause| source.error(cause))?;
+        while table.sample.len() < SAMPLE_ROWS && records.next(&mut record) == Ok(true) {
+            if record.width() > 0 && !record.get(0).starts_with('#') {
+                table.sample.push(record.clone());
+            }
+        }
+        let marks = BTreeSet::from_iter(
+            table.sample.iter().flat_map(Record::fields).filter_map(numbers::mark_in),
+        );
+        table.decimal = table.decimal.or(marks.first().copied().filter(|_| marks.len() == 1));
+        table.layout = Some(layout);
+        Ok(table)
+    }
+
+    /// Any feature may have a property that the others lack.
+    fn survey_features(&mut self) -> Result<()> {
+        let (source, mut known, mut first) = (self.source, BTreeMap::new(), Vec::new());
+        self.declared_crs = features::for_each(source, &mut |feature| {
+            self.has_geometry |= !feature.geometry.is_null();
+            for name in feature.properties.keys() {
+                known
+                    .entry(name.to_lowercase())
+                    .or_insert_with(|| self.headings.push(Heading::new(name)));
+            }
+            if first.len() < SAMPLE_ROWS {
+                first.push(feature.properties);
+            }
+            limits::COLUMNS.check(known.len()).map_err(|cause| source.error(cause))
+        })?;
+        self.sample = first.iter().map(|properties| self.record_of(properties)).collect();
+        Ok(())
+    }
+
+    fn record_of(&self, properties: &serde_json::Map<String, Value>) -> Record {
+        let mut record = Record::default();
+        let by_name: BTreeMap<String, &Value> =
+            properties.iter().map(|(name, value)| (name.to_lowercase(), value)).collect();
+        for heading in &self.headings {
+            record.push(
+                &by_name
+                    .get(&heading.text.to_lowercase())
+                    .map(|value| text_of(value))
+                    .unwrap_or_default(),
+            );
+        }
+        record
+    }
+
+    pub fn is_geojson(&self) -> bool {
+        self.layout.is_none()
+    }
+
+    pub fn has_header(&self) -> bool {
+        self.layout.as_ref().is_none_or(|layout| layout.header.is_some())
+    }
+
+    pub fn column_name(&self, column: usize) -> String {
+        match self.headings.get(column).filter(|heading| !heading.text.is_empty()) {
+            Some(heading) => heading.text.clone(),
+            None => format!("column {}", column + 1),
+        }
+    }
+
+    /// The first rows' values in a column, without the empty ones.
+    pub fn values(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
+        self.sample
+            .iter()
+            .map(move |record| numbers::clean(record.get(column)))
+            .filter(|text| !text.is_empty())
+    }
+
+    /// The column with this heading, or this number from 1.
+    pub fn named(&self, name: &str) -> std::result::Result<usize, String> {
+        let by_heading = |is_it: &dyn Fn(&Heading) -> bool| self.headings.iter().position(is_it);
+        let by_number =
+            name.parse::<usize>().ok().filter(|number| (1..=self.headings.len()).contains(number));
+        (by_heading(&|heading| heading.text == name && !name.is_empty()))
+            .or(by_heading(&|heading| heading.folded == fold(name) && !heading.folded.is_empty()))
+            .or(by_number.map(|number| number - 1))
+            .ok_or_else(|| match self.has_header() {
+                true => unknown(
+                    "column",
+                    name,
+                    self.headings.iter().map(|heading| heading.text.as_str()),
+                ),
+                false => format!(
+                    "{} has no header, so its columns go by number, from 1 to {}",
+                    self.source.name,
+                    self.headings.len()
+                ),
+            })
+    }
+
+    /// The column that `columns` gives this role, or else the one with its most usual name.
+    pub fn find(&self, role: Role) -> Result<Option<usize>> {
+        let Reading { at, columns, .. } = self.reading;
+        match columns.get(role.name).map(String::as_str) {
+            Some("") => return Ok(None),
+            Some(name) => {
+                return self
+                    .named(name)
+                    .map(Some)
+                    .map_err(|cause| at.key("columns").key(role.name).error(cause));
+            }
+            None => {}
+        }
+        let is_free = |column: usize| columns.values().all(|name| self.named(name) != Ok(column));
+        let ranked = self
+            .headings
+            .iter()
+            .enumerate()
+            .filter_map(|(column, heading)| Some((heading.rank(role)?, column)));
+        let mut ranked: Vec<_> = ranked.filter(|entry| is_free(entry.1)).collect();
+        ranked.sort_unstable();
+        match ranked[..] {
+            [(best, a), (second, b), ..]
+                if best == second && !self.values(a).eq(self.values(b)) =>
+            {
+                Err(self.header_error(format!(
+                    "columns {} and {} could both be {:?}: choose one, as in columns.{} = {}",
+                    a + 1,
+                    b + 1,
+                    role.name,
+                    role.name,
+                    a + 1
+                )))
+            }
+            _ => Ok(ranked.first().map(|entry| entry.1)),
+        }
+    }
+
+    pub fn has(&self, role: Role) -> bool {
+        self.find(role) != Ok(None)
+    }
+
+    pub fn header_error(&self, cause: impl Display) -> InputError {
+        let line = self.layout.as_ref().map(|layout| {
+            layout.header.as_ref().map_or(layout.skipped_lines + 1, |header| header.line)
+        });
+        InputError { line, ..self.source.error(cause) }
+    }
+
+    /// Says that no column has these roles, and how to name some.
+    pub fn lacks(&self, roles: &[Role]) -> InputError {
+        let names =
+            roles.iter().map(|role| format!("{:?}", role.name)).collect::<Vec<_>>().join(" and ");
+        let (has, value) = match self.has_header() {
+            true => (
+                format!(
+                    "among {}",
+                    listed(self.headings.iter().map(|heading| numbers::shortened(&heading.text)))
+                ),
+                "\"HEADING\"",
+            ),
+            false => ("in this file without a header".into(), "NUMBER"),
+        };
+        let keys = listed(roles.iter().map(|role| format!("{} = {value}", role.name)));
+        self.header_error(format!("found no column for {names} {has}: add columns = {{ {keys} }}"))
+    }
+
+    /// Checks `columns` against the roles that this kind of file has, and starts its report.
+    pub fn begin(&self, kind: &str, roles: &[&[Role]], report: &mut Report) -> Result<()> {
+        let names = || roles.iter().copied().flatten().map(|role| role.name);
+        for role in self.reading.columns.keys() {
+            self.reading.at.key("columns").key(role).find("role", role, names())?;
+        }
+        let form = match self.layout.as_ref().map(|layout| layout.header.is_some()) {
+            None => "GeoJSON",
+            Some(true) => "a table",
+            Some(false) => "a table without a header",
+        };
+        (report.format, report.unit) =
+            (format!("{kind} as {form}"), if self.is_geojson() { "feature" } else { "row" });
+        if let Some(lines) =
+            self.layout.as_ref().map(|layout| layout.title_lines).filter(|&lines| lines > 0)
+        {
+            report.guess(format_args!("{} at the top taken for a title", counted(lines, "line")));
+        }
+        Ok(())
+    }
+
+    /// Records which columns are read.
+    pub fn describe(
+        &self,
+        columns: impl IntoIterator<Item = (Role, Option<usize>)>,
+        report: &mut Report,
+    ) {
+        let used = columns
+            .into_iter()
+            .filter_map(|(role, column)| Some((role.name, self.column_name(column?))));
+        let used =
+            serde_json::Map::from_iter(used.map(|(role, name)| (role.to_owned(), name.into())));
+        if !used.is_empty() {
+            report.fact("columns", used);
+        }
+    }
+
+    /// Hands over every row that is selected, and counts what becomes of it.
+    pub fn read(
+        &self,
+        report: &mut Report,
+        mut visit: impl FnMut(&Row<'_>, &mut Report) -> Result<Fate>,
+    ) -> Result<()> {
+        let select = self.reading.select.iter().map(|(name, values)| {
+            let column = self
+                .named(name)
+                .map_err(|cause| self.reading.at.key("select").key(name).error(cause))?;
+            Ok((column, values))
+        });
+        let select = select.collect::<Result<Vec<_>>>()?;
+        let header = self.layout.as_ref().and_then(|layout| layout.header.as_ref());
+        let least = header.map_or(self.headings.len(), Record::width);
+        self.scan(|row| {
+            report.read += 1;
+            let is_among = |column: usize, values: &[String]| {
+                values.iter().any(|value| is_same(row.record.get(column), value))
+            };
+            let fate = if header.is_some_and(|header| row.record.fields().eq(header.fields())) {
+                Ok(Fate::Dropped("repeating the header"))
+            } else if row.record.len() < least || row.record.width() > self.headings.len() {
+                Err(row.error(
+                    None,
+                    format!(
+                        "this row has {}, not {}",
+                        counted(row.record.len(), "field"),
+                        self.headings.len()
+                    ),
+                ))
+            } else if select.iter().all(|(column, values)| is_among(*column, values)) {
+                visit(row, report)
+            } else {
+                Ok(Fate::Dropped("not selected"))
+            };
+            match fate {
+                Ok(Fate::Kept) => {}
+                Ok(Fate::Dropped(reason)) => report.discard(reason, 1),
+                // Only an error that is placed in a row is that row's own.
+                Err(error)
+                    if error.line.is_none() && error.key.is_none()
+                        || error.source != self.source.name =>
+                {
+                    return Err(error);
+                }
+                Err(error) if self.reading.drops_bad_rows => {
+                    if !report.dropped.contains_key("unreadable") {
+                        report.guess(format_args!("the first unreadable row is {error}"));
+                    }
+                    report.discard("unreadable", 1);
+                }
+                Err(error) if error.cause.contains(": add ") => return Err(error),
+                Err(error) => {
+                    return Err(InputError {
+                        cause: error.cause + "; to leave out such rows, add bad_rows = \"drop\"",
+                        ..error
+                    });
+                }
+            }
+            Ok(true)
+        })
+    }
+
+    /// Hands over rows as they are, until `visit` returns `false`.
+    pub fn scan(&self, mut visit: impl FnMut(&Row<'_>) -> Result<bool>) -> Result<()> {
+        let Some(layout) = &self.layout else {
+            let (mut index, mut goes_on) = (0, true);
+            let mut each = |feature: features::Feature| {
+                let record = self.record_of(&feature.properties);
+                goes_on = goes_on
+                    && visit(&Row {
+                        table: self,
+                        record: &record,
+                        place: RowPlace::Feature(index),
+                        geometry: &feature.geometry,
+                    })?;
+                index += 1;
+                Ok(())
+            };
+            return features::for_each(self.source, &mut each).map(drop);
+        };
+        let text = self.source.text()?;
+        let (meter, mut records, mut record) =
+            (text.meter.clone(), Records::new(text, layout.delimiter), Record::default());
+        records.skip(layout.skipped_lines).map_err(|cause| self.source.error(cause))?;
+        while records
+            .next(&mut record)
+            .map_err(|cause| self.source.error(cause).on_line(record.line))?
+        {
+            meter.reset();
+            let is_comment = record.get(0).starts_with('#') && record.len() != self.headings.len();
+            let row = Row {
+                table: self,
+                record: &record,
+                place: RowPlace::Line(record.line),
+                geometry: &Value::Null,
+            };
+            if record.width() > 0 && !is_comment && !visit(&row)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whatever the letter case, or the zeros around a number.
+pub fn is_same(a: &str, b: &str) -> bool {
+    a.to_lowercase() == b.to_lowercase()
+        || numbers::ungrouped(a)
+            .is_ok_and(|number| number.abs() < 1e15 && numbers::ungrouped(b) == Ok(number))
+}

@@ -1,0 +1,266 @@
+//! Recorded and simulated movement. Each format's reader fills a [`Trace`], which is then [tidied](tidy).
+
+mod fcd;
+mod gpx;
+mod log;
+mod ns2;
+mod plain;
+pub mod samples;
+pub mod tidy;
+
+use std::collections::HashMap;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use super::dates::{self, Calendar, Moment};
+use super::frame::{self, Frame};
+use super::reading::Reading;
+use super::report::counted;
+use super::source::Source;
+use super::table::{Fate, Table};
+use super::{Report, limits, xml};
+use crate::error::Result;
+use crate::schema::mobility::{Format, Mobility};
+
+pub use fcd::projection_of_net;
+pub use log::is_log;
+pub use ns2::{is_activity, read_activity};
+use samples::{Sample, Samples};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    Vehicle,
+    Person,
+    Unknown,
+}
+
+pub struct Track {
+    pub id: String,
+    pub kind: Kind,
+    pub samples: Samples,
+    /// When it exists, if its samples do not say.
+    pub life: Option<RangeInclusive<i64>>,
+}
+
+#[derive(Default)]
+pub struct Trace {
+    pub tracks: Vec<Track>,
+    /// By kind and identity: a person may have a vehicle's.
+    places: [HashMap<String, usize>; 3],
+    points: u64,
+    /// The first and the last time.
+    pub span: Option<[Moment; 2]>,
+    pub is_in_degrees: Option<bool>,
+    /// Its positions were measured, so they have errors and gaps.
+    pub is_recorded: bool,
+    /// Its movers go on existing after their last sample.
+    pub is_endless: bool,
+    /// Its times are those of a day that it does not name.
+    pub is_time_of_day: bool,
+}
+
+/// What the readers share.
+struct Context<'a> {
+    reading: &'a Reading<'a>,
+    mobility: &'a Mobility,
+    files: &'a [PathBuf],
+    calendar: Calendar,
+    trace: Trace,
+    report: &'a mut Report,
+}
+
+/// `None` if it is in none of the formats that have a look of their own. It may be a table.
+pub fn recognise(source: &Source) -> Option<Format> {
+    match xml::root(source).as_deref() {
+        Some("gpx") => Some(Format::Gpx),
+        Some(_) => Some(Format::Fcd),
+        None if ns2::is_movement(source) => Some(Format::Ns2),
+        None => plain::recognise(source),
+    }
+}
+
+impl Trace {
+    pub fn read(reading: &Reading<'_>, mobility: &Mobility, report: &mut Report) -> Result<Self> {
+        let at = &reading.at;
+        let files = reading.expand(at.required("file", &mobility.file)?.list())?;
+        let calendar = Calendar {
+            order: mobility.date_order,
+            unit: mobility.time_unit,
+            ..calendar(reading, mobility)?
+        };
+        let mut context =
+            Context { reading, mobility, files: &files, calendar, trace: Self::default(), report };
+        for file in &files {
+            let source = reading.open("file", file, &limits::FILE, context.report)?;
+            context.read(&source)?;
+        }
+        let Context { trace, calendar, .. } = context;
+        if files.len() > 1 {
+            report.file += &format!(" and {} more", files.len() - 1);
+            report.fact("files", files.len());
+        }
+        if calendar.has_assumed_utc {
+            report.guess("times without a zone taken for UTC; \"time_zone\" says otherwise");
+        }
+        let Some([first, last]) = trace.span else {
+            let read = counted(report.read, report.unit);
+            return Err(at.key("file").error(format!(
+                "{} has no movement: {read} read; dropped: {}",
+                report.file,
+                report.reasons()
+            )));
+        };
+        report.fact("movers", trace.tracks.len());
+        let count = |kind| trace.tracks.iter().filter(|track| track.kind == kind).count() as u64;
+        report
+            .tally("kinds", [("vehicles", count(Kind::Vehicle)), ("persons", count(Kind::Person))]);
+        report.fact("first", first.to_string());
+        report.fact("last", last.to_string());
+        Ok(trace)
+    }
+}
+
+/// For the dates of a trace, and those that its keys give.
+pub fn calendar(reading: &Reading<'_>, mobility: &Mobility) -> Result<Calendar> {
+    let zone = mobility.time_zone.as_deref().map(dates::zone).transpose();
+    Ok(Calendar {
+        zone: zone.map_err(|cause| reading.at.key("time_zone").error(cause))?,
+        ..Calendar::default()
+    })
+}
+
+impl Context<'_> {
+    fn read(&mut self, source: &Source) -> Result<()> {
+        let (at, mobility) = (&self.reading.at, self.mobility);
+        if source.head.is_empty() && self.files.len() > 1 {
+            self.report.guess("empty files passed over");
+            return Ok(());
+        }
+        at.key("file").ensure(
+            !is_activity(source),
+            format_args!(
+                "{} has lifetimes only: give it as \"activity\", beside the ns-2 movement",
+                source.name
+            ),
+        )?;
+        let format = mobility.format.or_else(|| recognise(source)).unwrap_or(Format::Table);
+        if format != Format::Ns2 {
+            at.forbid(
+                &[
+                    ("activity", mobility.activity.is_some()),
+                    ("setdest", mobility.setdest.is_some()),
+                ],
+                "applies only to ns-2",
+            )?;
+        }
+        if format != Format::Table {
+            let keys = ["columns", "select", "axes", "decimal", "bad_rows"]
+                .map(|key| (key, at.key(key).is_given()));
+            at.forbid(
+                &keys,
+                "applies only to a table; if the file is one, add format = \"table\"",
+            )?;
+        }
+        match format {
+            Format::Fcd => fcd::read_xml(self, source),
+            Format::Gpx => gpx::read(self, source),
+            Format::Ns2 => ns2::read(self, source),
+            Format::Bonnmotion => plain::read_bonnmotion(self, source),
+            Format::One => plain::read_one(self, source),
+            Format::Table => match Table::open(source, self.reading)? {
+                table if fcd::is_table(&table) => fcd::read_table(self, &table),
+                table => log::read(self, &table),
+            },
+        }
+    }
+
+    /// Names a format that is in metres unless the scenario says otherwise.
+    fn begin(&mut self, format: &str, unit: &'static str) -> Frame {
+        (self.report.format, self.report.unit) = (format!("movement as {format}"), unit);
+        let frame = Frame::stated(self.reading).unwrap_or(Frame::Metres);
+        frame.describe(self.report);
+        frame
+    }
+
+    /// Of a mover whose identity holds only within its file.
+    fn local_id(&self, source: &Source, id: &str) -> String {
+        if self.files.len() > 1 { format!("{}/{id}", self.file_id(source)) } else { id.into() }
+    }
+
+    /// Files of one name in different folders are different movers.
+    fn file_id(&self, source: &Source) -> String {
+        let is_one_folder = self.files[0].parent() == self.files[self.files.len() - 1].parent();
+        let path =
+            source.input.path.strip_prefix(self.reading.at.folder()).unwrap_or(&source.input.path);
+        match path.parent().filter(|_| !is_one_folder) {
+            Some(folder) => folder.join(source.stem()).display().to_string().replace('\\', "/"),
+            None => source.stem(),
+        }
+    }
+
+    /// Counts a point of a format that is no table, and adds it.
+    #[inline]
+    fn point(
+        &mut self,
+        mover: (Kind, &str),
+        moment: Moment,
+        pair: [f64; 2],
+        frame: &Frame,
+    ) -> std::result::Result<(), String> {
+        self.report.read += 1;
+        if let Fate::Dropped(reason) = self.trace.add(
+            mover,
+            moment,
+            frame.convert(pair)?,
+            frame.is_in_degrees(),
+            self.report,
+        )? {
+            self.report.discard(reason, 1);
+        }
+        Ok(())
+    }
+}
+
+impl Trace {
+    #[inline]
+    fn add(
+        &mut self,
+        (kind, id): (Kind, &str),
+        moment: Moment,
+        pair: [f64; 2],
+        is_in_degrees: bool,
+        report: &mut Report,
+    ) -> std::result::Result<Fate, String> {
+        if frame::is_null_island(pair, is_in_degrees) {
+            return Ok(Fate::Dropped("without a position"));
+        }
+        if *self.is_in_degrees.get_or_insert(is_in_degrees) != is_in_degrees {
+            return Err("one file is in degrees and another in metres".into());
+        }
+        let [first, last] = self.span.get_or_insert([moment; 2]);
+        if first.is_dated != moment.is_dated {
+            return Err(format!("one time has a date and another has none: {first} and {moment}"));
+        }
+        (first.micros, last.micros) =
+            (first.micros.min(moment.micros), last.micros.max(moment.micros));
+        report.cover(pair, is_in_degrees);
+        self.points += 1;
+        limits::POINTS.check(self.points)?;
+        let place = match self.places[kind as usize].get(id) {
+            Some(&place) => place,
+            None => {
+                limits::MOVERS.check(self.tracks.len() + 1)?;
+                self.places[kind as usize].insert(id.into(), self.tracks.len());
+                self.tracks.push(Track {
+                    id: id.into(),
+                    kind,
+                    samples: Samples::default(),
+                    life: None,
+                });
+                self.tracks.len() - 1
+            }
+        };
+        self.tracks[place].samples.push(Sample { micros: moment.micros, pair });
+        Ok(Fate::Kept)
+    }
+}

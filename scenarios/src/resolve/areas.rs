@@ -1,0 +1,149 @@
+//! Areas, as a scenario writes them or as a file has them.
+
+use cbsim_core::quantity::NumberOrText;
+use cbsim_radio::{Point, Polygon, Projection, Shape};
+
+use super::Journal;
+use super::plane::Plane;
+use crate::document::At;
+use crate::error::Result;
+use crate::import::locator::Outline;
+use crate::import::places::{Places, Use};
+use crate::import::reading::Reading;
+use crate::import::report::counted;
+use crate::import::table::Table;
+use crate::import::{Report, limits};
+use crate::schema::area::{Area, Circle, Place};
+use crate::schema::file::FILE_KEYS;
+
+#[derive(Clone)]
+pub enum Region {
+    Everywhere,
+    Shape(Shape),
+    Cells(Vec<NumberOrText>),
+}
+
+pub fn resolve(at: &At<'_>, area: &Area, plane: &Plane, journal: &mut Journal) -> Result<Region> {
+    at.one_of(&[
+        ("circle", area.circle.is_some()),
+        ("polygon", area.polygon.is_some()),
+        ("cells", area.cells.is_some()),
+        ("file", area.file.is_some()),
+        ("everywhere", area.everywhere == Some(true)),
+    ])?;
+    if let Some(file) = &area.file {
+        let (reading, mut report) = (Reading::new(at, area.into())?, Report::default());
+        let source = reading.open("file", file, &limits::FILE, &mut report)?;
+        let places =
+            Places::read(&Table::open(&source, &reading)?, Use::Area, &mut report, |_| true)?;
+        let shapes = shapes(at, &places, 0.0, plane, &mut report)?;
+        let shape = Shape::union(shapes.into_iter().map(|entry| entry.0).collect());
+        let shape = shape.ok_or_else(|| {
+            at.error(format!(
+                "{} has no polygon to use; dropped: {}",
+                source.name,
+                report.reasons()
+            ))
+        })?;
+        journal.imported(&reading, report);
+        return Ok(Region::Shape(shape));
+    }
+    at.forbid(&FILE_KEYS.map(|key| (key, at.key(key).is_given())), "applies only to a file")?;
+    if let Some(Circle { lat, lon, x, y, radius }) = area.circle {
+        let at = at.key("circle");
+        let radius_m = at.key("radius").within(radius.get(), 1.0..=Projection::REACH_M, "m")?;
+        return Ok(Region::Shape(Shape::Circle {
+            centre: plane.point(&at, Place { lat, lon, x, y })?,
+            radius_m,
+        }));
+    }
+    let Some(corners) = &area.polygon else {
+        at.forbid(&[("by", area.by.is_some())], "applies only to a circle or a polygon")?;
+        return Ok(area.cells.clone().map_or(Region::Everywhere, Region::Cells));
+    };
+    let polygon = Polygon::new(
+        at.each("polygon", corners)
+            .map(|(at, &place)| plane.point(&at, place))
+            .collect::<Result<_>>()?,
+    );
+    at.key("polygon")
+        .ensure(!polygon.is_empty(), "needs at least three corners that are not in one line")?;
+    Ok(Region::Shape(Shape::Polygon(polygon)))
+}
+
+/// Where an outline lands.
+pub enum Landing {
+    On(Shape),
+    /// All of it is out of the plane's reach.
+    Off,
+    Astride,
+}
+
+/// A point becomes a circle of `radius_m`.
+pub fn land(
+    at: &At<'_>,
+    outline: &Outline,
+    is_in_degrees: bool,
+    radius_m: f64,
+    plane: &Plane,
+) -> Result<Landing> {
+    let mut points = outline
+        .corners()
+        .map(|pair| plane.place(at, pair, is_in_degrees))
+        .collect::<Result<Vec<Option<Point>>>>()?
+        .into_iter();
+    if points.as_slice().contains(&None) {
+        return Ok(if points.all(|point| point.is_none()) {
+            Landing::Off
+        } else {
+            Landing::Astride
+        });
+    }
+    let mut points = points.flatten();
+    Ok(Landing::On(match outline {
+        Outline::Point(_) => Shape::Circle { centre: points.next().unwrap_or_default(), radius_m },
+        Outline::Polygon(rings) => Shape::Polygon(
+            Vec::from_iter(rings.iter().map(|ring| points.by_ref().take(ring.len()).collect()))
+                .into(),
+        ),
+    }))
+}
+
+/// Each place that is on the plane and encloses something, with its number among `places`.
+pub fn shapes(
+    at: &At<'_>,
+    places: &Places,
+    radius_m: f64,
+    plane: &Plane,
+    report: &mut Report,
+) -> Result<Vec<(Shape, usize)>> {
+    let (mut shapes, mut far_parts) = (Vec::new(), 0);
+    for (number, place) in places.all.iter().enumerate() {
+        let (mut parts, mut far) = (Vec::new(), 0);
+        for outline in &place.outlines {
+            match land(at, outline, places.is_in_degrees, radius_m, plane)? {
+                Landing::On(Shape::Polygon(polygon)) if polygon.is_empty() => {}
+                Landing::On(shape) => parts.push(shape),
+                Landing::Off => far += 1,
+                Landing::Astride => return Err(place.row.error(&places.source, "", "a part of this polygon is over 1000 km from the network, beyond the plane that a run has")),
+            }
+        }
+        match Shape::union(parts) {
+            Some(shape) => {
+                shapes.push((shape, number));
+                far_parts += far;
+            }
+            None => report.discard(
+                if far > 0 { "over 1000 km from the network" } else { "enclosing nothing" },
+                1,
+            ),
+        }
+    }
+    if far_parts > 0 {
+        report.guess(format_args!(
+            "{} left out, being over 1000 km from the network",
+            counted(far_parts, "part")
+        ));
+    }
+    Ok(shapes)
+}

@@ -1,0 +1,189 @@
+//! From a list of cells to one operator's masts.
+
+use std::rc::Rc;
+
+use cbsim_radio::MAX_CELLS;
+use cbsim_wire::{ByTechnology, Plmn, Technology};
+
+use super::directory::Directory;
+use super::masts::Mast;
+use super::plane::Plane;
+use super::{Journal, names};
+use crate::document::At;
+use crate::error::{InputError, Result};
+use crate::import::cells::{CellList, Given, Wanted, bounds_around_most};
+use crate::import::reading::Reading;
+use crate::import::report::{counted, grouped, listed};
+use crate::import::table::{RowPlace, Table};
+use crate::import::{Report, limits};
+use crate::schema::network::{self, Degrees};
+
+/// What a file says of a mast, and where.
+pub struct Listed {
+    pub given: Box<Given>,
+    source: Rc<str>,
+    row: RowPlace,
+}
+
+impl Listed {
+    /// Places an error about one of its settings in its row.
+    pub fn blame(&self, error: &InputError) -> InputError {
+        let key = error.key.as_deref().and_then(|key| key.rsplit('.').next()).unwrap_or_default();
+        self.row.error(
+            &self.source,
+            key,
+            format!("{}; to do without that column, add columns.{key} = \"\"", error.cause),
+        )
+    }
+}
+
+pub struct CellFile<'a> {
+    pub plmn: Plmn,
+    pub list: CellList,
+    reading: Reading<'a>,
+    report: Report,
+}
+
+/// The rows that the keys at `at` ask for.
+pub fn list<'a>(
+    at: &At<'a>,
+    file: &network::CellFile,
+    plmn: Option<Plmn>,
+) -> Result<(CellList, Reading<'a>, Report)> {
+    let radios = names::radios(at, file.radios.as_deref(), &Technology::ALL)?;
+    at.key("bounds").ensure(
+        file.bounds.is_none_or(|bounds| bounds.south < bounds.north),
+        "south must be less than north",
+    )?;
+    let is_modelled = file.treat_as.iter().flatten().all(|entry| entry.1.technology().is_some());
+    at.key("treat_as").ensure(is_modelled, "only \"gsm\" and \"umts\" are modelled")?;
+    let (reading, mut report) = (Reading::new(at, file.into())?, Report::default());
+    let source =
+        reading.open("file", at.required("file", &file.file)?, &limits::FILE, &mut report)?;
+    let list = CellList::read(
+        &Table::open(&source, &reading)?,
+        &Wanted { file, plmn, radios },
+        &mut report,
+    )?;
+    Ok((list, reading, report))
+}
+
+/// `at` is the operator's place.
+pub fn read<'a>(at: &At<'a>, file: &network::CellFile, plmn: Option<Plmn>) -> Result<CellFile<'a>> {
+    let key = at.key("cells");
+    let (list, reading, report) = list(&key, file, plmn)?;
+    let (source, mut operators) = (&report.file, Vec::from_iter(&list.operators));
+    operators.sort_by_key(|entry| std::cmp::Reverse(entry.1));
+    let counts =
+        listed(operators.iter().map(|(plmn, rows)| format!("{plmn} ({})", grouped(**rows))));
+    if let (None, [(most, _), _, ..]) = (plmn, &operators[..]) {
+        return Err(at.key("plmn").error(format!("is needed, since {source} has rows of several operators: {counts}; add plmn = \"{most}\", or another")));
+    }
+    if let Some((heading, names)) =
+        list.operator_names.as_ref().filter(|(_, names)| names.len() > 1 && file.select.is_none())
+    {
+        let (all, first) = (listed(names.keys()), names.keys().next().cloned().unwrap_or_default());
+        return Err(key.error(format!("{source} has rows of several operators: {all}; add select = {{ {heading:?} = {first:?} }}, or another")));
+    }
+    let Some(first) = list.cells.first() else {
+        let unmodelled = list
+            .radios
+            .iter()
+            .filter(|entry| entry.0.technology().is_none())
+            .max_by_key(|entry| entry.1);
+        let cure = unmodelled.filter(|_| file.treat_as.is_none()).map(|(radio, _)| {
+            format!(
+                ". To use its {} sites, add treat_as = {{ {} = \"gsm\" }}",
+                radio.name(),
+                radio.name().to_lowercase()
+            )
+        });
+        return Err(key.error(format!(
+            "{source} has no cell to use. Rows by operator: {counts}. Rows dropped: {}{}",
+            report.reasons(),
+            cure.unwrap_or_default()
+        )));
+    };
+    key.ensure(
+        list.cells.len() <= MAX_CELLS,
+        format_args!("has {} cells; the limit is {MAX_CELLS}", list.cells.len()),
+    )?;
+    Ok(CellFile { plmn: first.id.plmn, list, reading, report })
+}
+
+impl CellFile<'_> {
+    pub fn place(
+        mut self,
+        plane: &Plane,
+        journal: &mut Journal,
+    ) -> Result<ByTechnology<Vec<Mast>>> {
+        let (source, is_in_degrees) =
+            (Rc::<str>::from(self.report.file.as_str()), self.list.is_in_degrees);
+        let pairs: Vec<[f64; 2]> = self.list.cells.iter().map(|cell| cell.pair).collect();
+        let cure = || match is_in_degrees.then(|| bounds_around_most(&pairs)) {
+            Some(Degrees { south, west, north, east }) => {
+                format!(
+                    "to take the part that has most cells, add bounds = {{ south = {south}, west = {west}, north = {north}, east = {east} }}"
+                )
+            }
+            None => "if the file is in a projection, add \"crs\"".into(),
+        };
+        let mut masts = ByTechnology::<Vec<Mast>>::default();
+        for cell in self.list.cells {
+            let position = plane.place(&self.reading.at, cell.pair, is_in_degrees)?;
+            let position = position.ok_or_else(|| {
+                cell.row.error(
+                    &source,
+                    "",
+                    format!("this cell is over 1000 km from the scenario's origin; {}", cure()),
+                )
+            })?;
+            let listed =
+                cell.given.map(|given| Listed { given, source: source.clone(), row: cell.row });
+            masts[cell.technology].push(Mast {
+                id: cell.id,
+                position,
+                azimuth_deg: None,
+                neighbours: Vec::new(),
+                listed,
+            });
+        }
+        let mut unknown = 0;
+        for technology in Technology::ALL {
+            unknown += link_neighbours(&mut masts[technology])?;
+        }
+        if unknown > 0 {
+            self.report.guess(format_args!(
+                "passed over {} that no cell in use of the same radio matches",
+                counted(unknown, "neighbour")
+            ));
+        }
+        journal.imported(&self.reading, self.report);
+        Ok(masts)
+    }
+}
+
+/// Returns how many are not among `masts`.
+fn link_neighbours(masts: &mut [Mast]) -> Result<u64> {
+    let (directory, mut unknown) = (Directory::new(masts.iter().map(Mast::label)), 0);
+    for Mast { id, neighbours, listed, .. } in masts {
+        let Some(Listed { given, source, row }) = listed else { continue };
+        for text in &given.neighbours {
+            // A CI that several areas have means the one in the cell's own.
+            let nearby = |cause| {
+                directory.find(&format!("{}-{text}", id.lac)).ok().flatten().map(Some).ok_or(cause)
+            };
+            match directory
+                .find(text)
+                .or_else(nearby)
+                .map_err(|cause| row.error(source, "neighbours", cause))?
+            {
+                Some(place) => neighbours.push(place),
+                None => unknown += 1,
+            }
+        }
+        neighbours.sort_unstable();
+        neighbours.dedup();
+    }
+    Ok(unknown)
+}

@@ -1,0 +1,182 @@
+//! Where a population is, and how it moves.
+
+use cbsim_core::random::Key;
+use cbsim_radio::movement::Synthetic;
+use cbsim_radio::{Bounds, Heard, MAX_RANGE_M, Shape, Spread};
+
+use super::areas::{self, Region};
+use super::populations::{MOST_HANDSETS, World};
+use super::{Journal, traces};
+use crate::document::At;
+use crate::error::Result;
+use crate::import::places::{Places, Use};
+use crate::import::reading::Reading;
+use crate::import::table::Table;
+use crate::import::{Report, limits};
+use crate::model::Movement;
+use crate::schema::area::Area;
+use crate::schema::mobility::Model;
+use crate::schema::population::{self, Population};
+
+const WALKING_M_S: f64 = 1.4;
+/// A handset's path is held in memory, at 24 bytes a leg.
+const MOST_LEGS: f64 = 1e7;
+/// Places are drawn from a polygon's bounding box until one is inside.
+const LEAST_FILL: f64 = 1e-3;
+/// So many places are drawn to judge a spread by.
+const TRIALS: u64 = 200;
+
+/// With the number of handsets.
+pub fn resolve(
+    at: &At<'_>,
+    population: &Population,
+    world: &World<'_>,
+    journal: &mut Journal,
+) -> Result<(Movement, u64)> {
+    let (key, mobility) = (at.key("mobility"), &population.mobility);
+    let model = mobility.model.unwrap_or(if mobility.file.is_some() {
+        Model::Trace
+    } else {
+        Model::Static
+    });
+    if model != Model::RandomWaypoint {
+        key.forbid(
+            &[("speed", mobility.speed.is_some()), ("pause", mobility.pause.is_some())],
+            "applies only to model = \"random-waypoint\"",
+        )?;
+    }
+    if model == Model::Trace {
+        let given = [
+            ("count", population.count.is_some()),
+            ("area", population.area.is_some()),
+            ("places", population.places.is_some()),
+        ];
+        at.forbid(
+            &given,
+            "does not apply to a trace, which has \"handsets_per_mover\" for each of its movers",
+        )?;
+        let handsets_each = key
+            .key("handsets_per_mover")
+            .within(mobility.handsets_per_mover.unwrap_or(1), 1..=1_000_000, "")?
+            .into();
+        let movers = traces::resolve(&key, mobility, world, journal)?;
+        let count = key.key("handsets_per_mover").within(
+            movers.len() as u64 * handsets_each,
+            0..=MOST_HANDSETS,
+            " handsets in all",
+        )?;
+        return Ok((Movement::Trace { movers, handsets_each }, count));
+    }
+    key.allow_only(&["model", "speed", "pause"], "applies only to model = \"trace\"")?;
+
+    let (area, total_weight) = match (&population.area, &population.places) {
+        (Some(_), Some(_)) => {
+            return Err(at.key("places").error("cannot be combined with \"area\""));
+        }
+        (Some(area), None) => (Spread::Even(shape(&at.key("area"), area, world, journal)?), None),
+        (None, Some(places)) => weighted(&at.key("places"), places, world, journal)?,
+        (None, None) => (Spread::Even(world.extent.clone()), None),
+    };
+    let count =
+        population.count.or(total_weight.map(|weight| (weight * world.scale).round() as u64));
+    let count = at.key("count").within(*at.required("count", &count)?, 0..=MOST_HANDSETS, "")?;
+    if model == Model::Static {
+        return Ok((Movement::Synthetic { model: Synthetic::Static, area }, count));
+    }
+    let speed_m_s = key.key("speed").within(
+        mobility.speed.map_or(WALKING_M_S, |speed| speed.get()),
+        0.01..=350.0,
+        "m/s",
+    )?;
+    let draw = |trial| area.sample(Key::default().with(trial));
+    let leg_m = (0..TRIALS).map(|trial| draw(trial).distance_m(draw(trial + 1))).sum::<f64>()
+        / TRIALS as f64;
+    let legs = speed_m_s * world.end.elapsed().as_secs_f64() / leg_m;
+    key.key("speed")
+        .ensure(legs <= MOST_LEGS, "is too high for so small an area and so long a run")?;
+    let model = Synthetic::RandomWaypoint {
+        speed_m_s,
+        pause: mobility.pause.unwrap_or_default().duration(),
+    };
+    Ok((Movement::Synthetic { model, area }, count))
+}
+
+fn is_near_a_mast(bounds: Bounds, world: &World<'_>) -> bool {
+    let within_range = bounds.grown(MAX_RANGE_M, MAX_RANGE_M);
+    world.network.cells.iter().any(|cell| within_range.contains(cell.position))
+}
+
+fn shape(at: &At<'_>, area: &Area, world: &World<'_>, journal: &mut Journal) -> Result<Shape> {
+    at.forbid(&[("by", area.by.is_some())], "applies only to a message's area")?;
+    let shape = match areas::resolve(at, area, world.plane, journal)? {
+        Region::Everywhere => return Ok(world.extent.clone()),
+        Region::Shape(shape) => shape,
+        Region::Cells(_) => {
+            return Err(at.key("cells").error("a population's area is a circle or a polygon"));
+        }
+    };
+    at.ensure(shape.fill() >= LEAST_FILL, "is too thin to spread people over")?;
+    at.ensure(
+        is_near_a_mast(shape.bounds(), world),
+        "touches no cell: every mast is over 35 km away",
+    )?;
+    Ok(shape)
+}
+
+/// With the sum of the weights, if the file has any.
+fn weighted(
+    at: &At<'_>,
+    file: &population::Places,
+    world: &World<'_>,
+    journal: &mut Journal,
+) -> Result<(Spread, Option<f64>)> {
+    let radius_m =
+        at.key("spread").within(file.spread.unwrap_or_default().get(), 0.0..=100_000.0, "m")?;
+    let (reading, mut report) = (Reading::new(at, file.into())?, Report::default());
+    let source =
+        reading.open("file", at.required("file", &file.file)?, &limits::FILE, &mut report)?;
+    let places =
+        Places::read(&Table::open(&source, &reading)?, Use::People, &mut report, |_| true)?;
+    let (shapes, numbers): (Vec<Shape>, Vec<usize>) =
+        areas::shapes(at, &places, radius_m, world.plane, &mut report)?.into_iter().unzip();
+    at.ensure(
+        !shapes.is_empty(),
+        format_args!(
+            "{} has no place to use; dropped: {}; are latitude and longitude in the right order?",
+            source.name,
+            report.reasons()
+        ),
+    )?;
+    for (shape, &number) in shapes.iter().zip(&numbers) {
+        let cause = match shape.fill() {
+            LEAST_FILL.. => continue,
+            fill if fill.is_nan() => "has several points, so it needs a \"spread\"",
+            _ => "is too thin to spread people over",
+        };
+        return Err(places.all[number].row.error(&source.name, "", cause));
+    }
+    let bounds = Bounds::around(
+        shapes.iter().map(Shape::bounds).flat_map(|bounds| [bounds.min, bounds.max]),
+    );
+    at.ensure(is_near_a_mast(bounds, world), "touches no cell: every mast is over 35 km away")?;
+    if !places.has_weights {
+        report.guess("no column of weights, so every place counts the same; see columns.weight");
+    }
+
+    let weights = || numbers.iter().map(|&number| places.all[number].weight);
+    let (total, spread) = (weights().sum::<f64>(), Spread::Weighted(shapes, weights().collect()));
+    let is_unheard = |&trial: &u64| {
+        let pixel = world.raster.pixel(spread.sample(Key::default().with(trial)));
+        let mut layers = world.network.operators.iter().flat_map(|operator| &operator.layers);
+        layers.all(|layer| layer.coverage.strongest(pixel) == Heard::NOTHING)
+    };
+    let unheard = (0..TRIALS).filter(is_unheard).count() as u64;
+    if unheard > 0 {
+        report.guess(format_args!(
+            "about {} % of these people are where no cell is heard",
+            (100 * unheard).div_ceil(TRIALS)
+        ));
+    }
+    journal.imported(&reading, report);
+    Ok((spread, places.has_weights.then_some(total)))
+}
