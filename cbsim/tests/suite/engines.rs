@@ -31,8 +31,10 @@ fn the_engines_agree_on_generated_scenarios() {
     let (causes, commands) = (RefCell::new(BTreeSet::new()), RefCell::new(BTreeSet::new()));
     let crossings = RefCell::new(BTreeMap::new());
     let outcome = TestRunner::new(seeded(400)).run(&any::<u64>().no_shrink(), |seed| {
-        let (text, trace) = generator::scenario(seed);
-        let folder = folder(&[("fcd.xml", trace.as_bytes())]);
+        let (text, files) = generator::scenario(seed);
+        let folder = folder(&Vec::from_iter(
+            files.iter().map(|(name, text)| (name.as_str(), text.as_bytes())),
+        ));
         let scenario = Scenario::parse(&text, folder.path()).unwrap();
         let (fast, reference) = (
             run(&scenario, Engine::Fast, 1 + seed as usize % 5),

@@ -122,3 +122,77 @@ fn some_who_saw_a_false_alert_never_see_the_correction() {
         0
     );
 }
+
+#[test]
+fn masts_outside_the_smoke_leave_their_people_unwarned() {
+    let by_mast = run("in-the-smoke", &[]);
+    let reach = by_mast.reach("smoke");
+    assert!(
+        reach.missed["outside-chosen-cells"] * 5 > reach.audience && reach.reached > 0,
+        "{reach:?}"
+    );
+    let cured = run("in-the-smoke", &["alert.smoke.by=coverage"]);
+    assert_eq!(
+        (cured.reach("smoke").reached, missed(cured.reach("smoke"))),
+        (reach.audience, vec![])
+    );
+    assert!(cured.reach("smoke").shown_outside > reach.shown_outside);
+}
+
+#[test]
+fn one_high_mast_warns_the_far_shore() {
+    let wide = run("over-the-water", &[]);
+    assert_eq!((wide.reach("leak").reached, wide.reach("leak").shown_outside), (2000, 5000));
+    let narrow = run("over-the-water", &["message.leak.area={ cells = ['Harbour'] }"]);
+    let warned = |population: &str| {
+        let rows = narrow.table("handsets.csv");
+        rows.iter()
+            .filter(|row| row["population"] == population && !row["leak.shown_s"].is_empty())
+            .count()
+    };
+    assert!(
+        warned("far-shore") == 0 && (500..2000).contains(&warned("harbour")),
+        "{}",
+        warned("harbour")
+    );
+}
+
+#[test]
+fn an_alert_without_its_polygon_is_never_widened_silently() {
+    let text = std::fs::read_to_string(example("faults/missing-polygon.toml")).unwrap();
+    let bare =
+        cbsim::Scenario::parse(&text.replace("geocodes = ", "# "), example("faults")).unwrap();
+    let refusal = bare.prepare().unwrap_err().to_string();
+    assert!(
+        refusal.contains("only a geocode for \"The canyon\" (SAME 099001)")
+            && refusal.contains("geocodes = {"),
+        "{refusal}"
+    );
+
+    let notes = bundled("faults/missing-polygon.toml", &[]).prepare().unwrap().notes().join("\n");
+    assert!(notes.contains("goes to the whole of SAME 099001"), "{notes}");
+    assert_eq!(run("missing-polygon", &[]).reach("evacuation").reached, 20_000);
+    // 1847 m by 2218 m, of an extent of 19 km by 15.59 km.
+    let meant = run("missing-polygon", &["alert.evacuation.file=files/canyon.xml"]);
+    assert_share(meant.reach("evacuation").audience, 20_000, 1.847 * 2.218 / (19.0 * 15.588));
+}
+
+#[test]
+fn a_drill_that_is_sent_live_misleads_those_who_leave() {
+    let live = run("drill-sent-live", &[]);
+    let kill = live.table("commands.csv").into_iter().find(|row| row["type"] == "KILL").unwrap();
+    assert!((number(&kill, "sent_s") - 60.0 * 109.0).abs() < 0.1);
+    let rows = live.table("handsets.csv");
+    let misled = rows
+        .iter()
+        .filter(|row| !row["drill.shown_s"].is_empty() && row["drill-2.shown_s"].is_empty())
+        .count();
+    assert!(misled > 500 && live.reach("drill").uncorrected == misled as u64, "{misled}");
+
+    let exercise = run("drill-sent-live", &["alert.drill.file=['files/drill-as-exercise.xml']"]);
+    let reach = exercise.reach("drill");
+    assert_eq!(
+        (exercise.message("drill").identifier, missed(reach)),
+        (4381, vec![("not-subscribed", reach.audience)])
+    );
+}

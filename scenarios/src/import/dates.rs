@@ -343,11 +343,7 @@ mod tests {
             2008年5月17日 14:12:10|2008-05-17 14:12:10 +0000 UTC|1211033530|1211033530000|1211033530,0|1211033530000000000";
         for text in spellings.split('|') {
             let moment = Calendar::default().parse(text);
-            assert_eq!(
-                moment,
-                Ok(Moment { micros: UNIX * 1_000_000, is_dated: true }),
-                "{text}"
-            );
+            assert_eq!(moment, Ok(Moment { micros: UNIX * 1_000_000, is_dated: true }), "{text}");
         }
         let mut summer = Calendar {
             zone: zone("Europe/Tallinn").ok(),

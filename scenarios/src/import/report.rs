@@ -164,7 +164,9 @@ impl Display for Report {
         );
         lines.extend(self.facts.iter().map(|(name, value)| (name.as_str(), shown(value))));
         lines.extend(self.extent.map(|extent| ("extent", extent.to_string())));
-        let narrower = self.kept_extent.filter(|_| self.kept_extent != self.extent);
+        let narrower = self
+            .kept_extent
+            .filter(|kept| self.extent.is_none_or(|all| all.to_string() != kept.to_string()));
         lines.extend(narrower.map(|extent| ("extent kept", extent.to_string())));
         lines.extend(self.guesses.iter().map(|guess| ("note", guess.clone())));
         let width = lines.iter().map(|line| line.0.len()).max().unwrap_or_default();

@@ -1,6 +1,6 @@
 //! An alert's polygons, circles and geocodes.
 
-use cbsim_radio::{Point, Polygon};
+use cbsim_radio::{LatLon, Point, Polygon, Projection};
 
 use crate::error::Result;
 use crate::import::Report;
@@ -88,9 +88,15 @@ impl Area {
                 .map(|code| (code.text_of("valueName").into(), code.text_of("value").into()))
                 .collect(),
         };
-        let corners =
-            read.polygons.iter().flatten().chain(read.circles.iter().map(|circle| &circle.0));
-        corners.for_each(|&pair| report.cover(pair, true));
+        read.polygons.iter().flatten().for_each(|&pair| report.cover(pair, true));
+        for &([lon, lat], radius_m) in &read.circles {
+            let (plane, radius_m) =
+                (Projection::new(LatLon { lat, lon }), radius_m.min(Projection::REACH_M));
+            for [x, y] in [[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]] {
+                let LatLon { lat, lon } = plane.to_earth(Point::new(x * radius_m, y * radius_m));
+                report.cover([lon, lat], true);
+            }
+        }
         Ok(read)
     }
 

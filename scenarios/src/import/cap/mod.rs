@@ -245,6 +245,12 @@ impl Alert {
         report.fact("polygons", areas().map(|area| area.polygons.len()).sum::<usize>());
         report.fact("circles", areas().map(|area| area.circles.len()).sum::<usize>());
         report.fact("geocodes", areas().map(|area| area.geocodes.len()).sum::<usize>());
+        if let Some(([lon, lat], radius_m)) = areas().flat_map(|area| &area.circles).next() {
+            report.fact(
+                "first_circle",
+                format!("{} km around lat {lat}, lon {lon}", radius_m / 1000.0),
+            );
+        }
         let mut languages = Map::new();
         for info in &self.infos {
             let count = languages.get(&info.language).and_then(Value::as_u64).unwrap_or_default();

@@ -62,6 +62,7 @@ struct Reader<'a> {
     /// Each cell's first position.
     seen: HashMap<(Plmn, u64, Radio, Identity), [f64; 2]>,
     by_radio_and_operator: BTreeMap<(Radio, Option<Plmn>), u64>,
+    location_areas: BTreeSet<(Option<Plmn>, u64)>,
     treated_carriers: BTreeSet<String>,
 }
 
@@ -97,8 +98,15 @@ impl CellList {
             .of(OPERATOR)
             .filter(|_| !has_codes)
             .map(|column| (table.column_name(column), BTreeMap::new()));
-        let (cells, operators, radios, seen, by_radio_and_operator, treated_carriers) =
-            Default::default();
+        let (
+            cells,
+            operators,
+            radios,
+            seen,
+            by_radio_and_operator,
+            location_areas,
+            treated_carriers,
+        ) = Default::default();
         let list = Self { cells, is_in_degrees, operators, operator_names, radios };
         let mut reader = Reader {
             wanted,
@@ -109,6 +117,7 @@ impl CellList {
             list,
             seen,
             by_radio_and_operator,
+            location_areas,
             treated_carriers,
         };
         table.read(report, |row, report| {
@@ -126,6 +135,7 @@ impl Reader<'_> {
         let (pair, identity) = (self.locator.pair(row)?, self.identity.identity(row)?);
         let stated = self.identity.plmn(row, self.wanted.plmn.unwrap_or(Plmn::TEST))?;
         let lac = self.identity.lac(row)?;
+        self.location_areas.extend(lac.map(|lac| (stated, lac)));
         let radios = match (
             row.parse(self.identity.of(RADIO), |text, _| radios::parse(text))?,
             self.usual_radio,
@@ -248,7 +258,14 @@ impl Reader<'_> {
     }
 
     fn finish(self, report: &mut Report) -> CellList {
-        let Self { mut list, wanted, by_radio_and_operator: counts, treated_carriers, .. } = self;
+        let Self {
+            mut list,
+            wanted,
+            by_radio_and_operator: counts,
+            location_areas,
+            treated_carriers,
+            ..
+        } = self;
         if wanted.file.outliers != Some(Outliers::Keep) && wanted.file.bounds.is_none() {
             sift::drop_outliers(&mut list, report);
         }
@@ -278,6 +295,9 @@ impl Reader<'_> {
             report.tally("UMTS", of(Some(Radio::Umts)));
         }
         list.operator_names.iter().for_each(|(_, names)| report.tally("operators", names.clone()));
+        if !location_areas.is_empty() {
+            report.fact("location_areas", location_areas.len());
+        }
         let mut positions: Vec<[u64; 2]> =
             list.cells.iter().map(|cell| cell.pair.map(f64::to_bits)).collect();
         positions.sort_unstable();

@@ -1,5 +1,7 @@
 //! Small scenarios that use every feature. A new feature must be added here.
 
+mod files;
+
 use cbsim_core::random::Key;
 use serde_json::{Value, json};
 
@@ -62,8 +64,8 @@ struct Operator {
     controllers: Vec<(&'static str, &'static str)>,
 }
 
-/// A scenario as JSON, and the trace that it calls `fcd.xml`.
-pub fn scenario(seed: u64) -> (String, String) {
+/// A scenario as JSON, and the files that it names.
+pub fn scenario(seed: u64) -> (String, Vec<(String, String)>) {
     let dice = &mut Dice::new(seed);
     let seconds = dice.range(60, 500);
     let (operators, described): (Vec<_>, Vec<_>) =
@@ -73,7 +75,7 @@ pub fn scenario(seed: u64) -> (String, String) {
         let next = message(dice, index * seconds / 8, &messages, &operators);
         messages.push(next);
     }
-    let scenario = json!({
+    let mut scenario = json!({
         "seed": seed,
         "duration": format!("{seconds}s"),
         "operator": described,
@@ -91,7 +93,11 @@ pub fn scenario(seed: u64) -> (String, String) {
         "command": (0..dice.range(0, 3)).map(|_| command(dice, seconds, &operators)).collect::<Value>(),
         "message": messages,
     });
-    (scenario.to_string(), trace(dice))
+    let mut files = vec![("fcd.xml".into(), trace(dice))];
+    if dice.one_in(2) {
+        files::add(dice, &mut scenario, &operators, &mut files);
+    }
+    (scenario.to_string(), files)
 }
 
 fn operator(dice: &mut Dice, index: u64) -> (Operator, Value) {
