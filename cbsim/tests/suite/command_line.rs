@@ -80,7 +80,9 @@ fn every_bundled_scenario_is_valid() {
     assert!(scenarios.len() >= 29);
     for path in scenarios {
         let (status, _, notes) = cbsim(Path::new("."), &["check", path.to_str().unwrap()]);
-        assert_eq!((status, &*notes), (0, ""), "{path:?}");
+        // Only an import has something to report.
+        let imports = std::fs::read_to_string(&path).unwrap().contains("\"files/");
+        assert!(status == 0 && notes.is_empty() != imports, "{path:?}: {notes}");
     }
 }
 

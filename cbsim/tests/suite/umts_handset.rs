@@ -329,9 +329,7 @@ fn tartu_runs_on_both_technologies() {
         Scenario::read(shared("scenarios/tartu.toml")).unwrap(),
         &["network.cells.radios=['gsm', 'umts']"],
     );
-    assert!(
-        scenario.prepare().unwrap().notes()[0].contains("500 cells used; rows left out: 669 LTE")
-    );
+    assert!(scenario.prepare().unwrap().notes()[0].contains("500 kept; dropped: 669 LTE"));
     let run = Run::new(&scenario);
     let [gsm, umts] = ["gsm", "umts"].map(|name| technology(&run, name));
     assert_eq!(

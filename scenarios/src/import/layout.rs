@@ -34,8 +34,13 @@ fn is_value(field: &str) -> bool {
             || is_point())
 }
 
+/// A date and the clock time after it count as one, so that splitting them gains nothing.
 fn values(record: &Record) -> usize {
-    record.fields().filter(|field| is_value(field)).count()
+    let pairs = record.fields().zip(record.fields().skip(1));
+    let split = pairs.filter(|&(date, clock)| {
+        is_value(date) && is_value(clock) && dates::is_date(date) && dates::is_clock(clock)
+    });
+    record.fields().filter(|field| is_value(field)).count() - split.count()
 }
 
 /// Each line alone, so that a stray quote spoils only its own.
@@ -63,27 +68,30 @@ fn known_headings(record: &Record) -> usize {
     record.fields().filter(|field| field.len() < 80 && Heading::new(field).is_known()).count()
 }
 
+/// How well a delimiter explains the lines. A title counts for nothing, however many commas or
+/// spaces it has.
+fn merit(records: &[Record]) -> impl Ord + use<> {
+    let (width, _) = usual_width(records);
+    let is_delimiter = |field: &str| field.len() == 1 && field.starts_with(DELIMITERS);
+    let rows: Vec<usize> = records
+        .iter()
+        .filter(|record| record.len() == width && !record.fields().any(is_delimiter))
+        .map(values)
+        .filter(|&count| count > 0)
+        .collect();
+    let has_header = |slack: usize| {
+        (records.iter().take(TITLE_LINES))
+            .any(|record| record.len().abs_diff(width) <= slack && known_headings(record) >= 2)
+    };
+    (has_header(1), rows.len(), has_header(0), rows.iter().sum::<usize>())
+}
+
 impl Layout {
     /// `None` if it is no table.
     pub fn find(head: &str) -> Option<Self> {
         let candidates = DELIMITERS.map(|delimiter| (delimiter, sample(head, delimiter)));
-        let (delimiter, records) = candidates.into_iter().max_by_key(|(_, records)| {
-            // A title counts for nothing, however many commas or spaces it has.
-            let (width, _) = usual_width(records);
-            let rows: Vec<usize> = records
-                .iter()
-                .filter(|record| record.len() == width)
-                .map(values)
-                .filter(|&count| count > 0)
-                .collect();
-            let headings = records
-                .iter()
-                .take(TITLE_LINES)
-                .filter(|record| record.len().abs_diff(width) <= 1)
-                .map(known_headings)
-                .max();
-            (headings.filter(|&count| count >= 2).is_some(), rows.len(), rows.iter().sum::<usize>())
-        })?;
+        let (delimiter, records) =
+            candidates.into_iter().max_by_key(|(_, records)| merit(records))?;
         let (width, _) = usual_width(&records);
         let top = &records[..records.len().min(TITLE_LINES)];
         let first_row = top.iter().position(|record| {
