@@ -6,15 +6,14 @@ Needs Linux, g++, and Debian's libns3-dev and libgsl-dev. Exits 1 if a target is
 
 import argparse
 import json
-import os
 import statistics
 import subprocess
-import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
+from measuring import ROOT, build_cbsim, exit_with, run
+
 CITY = ROOT / "scenarios/examples/city.toml"
 NS3_LIBRARIES = ["-lns3-core", "-lns3-mobility", "-lns3-propagation", "-lns3-network"]
 BASELINE_HANDSETS = 20_000
@@ -49,20 +48,14 @@ class Measurement:
 
 def measure(command: list[str], results: Path | None = None) -> Measurement:
     """Runs a program whose counts are JSON, in `results` or else on its standard output."""
-    with tempfile.TemporaryFile() as output:
-        process = subprocess.Popen(command, stdout=output)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode != 0:
-            raise subprocess.CalledProcessError(process.returncode, command)
-        output.seek(0)
-        counts = json.loads(results.read_bytes() if results else output.read())
+    process = run(command)
+    counts = json.loads(results.read_bytes() if results else process.output)
     return Measurement(
         counts["handsets"],
         counts["blocks_read"],
         counts["reselections"],
-        cpu_s=usage.ru_utime + usage.ru_stime,
-        peak_mib=usage.ru_maxrss / 1024,
+        cpu_s=process.cpu_s,
+        peak_mib=process.peak_mib,
     )
 
 
@@ -71,11 +64,10 @@ def build(folder: Path) -> tuple[Path, Path]:
     baseline = folder / "ns3_city"
     source = ROOT / "bench/ns3_city.cc"
     subprocess.run(["g++", "-O3", "-std=c++17", source, "-o", baseline, *NS3_LIBRARIES], check=True)
-    subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
-    return baseline, ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release/cbsim"
+    return baseline, build_cbsim()
 
 
-def main() -> int:
+def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, choices=range(1, 10), help="default: 3")
     rounds = parser.parse_args().rounds
@@ -99,12 +91,8 @@ def main() -> int:
     print(f"median ratio {ratio:.1f} (target: at least {LEAST_RATIO})")
     print(f"UMTS costs {umts_cost:.2f} times GSM (target: at most {MOST_UMTS_COST})")
     print(f"peak memory {peak_mib:.0f} MiB (target: under {MOST_MIB})")
-    return 0 if ratio >= LEAST_RATIO and umts_cost <= MOST_UMTS_COST and peak_mib < MOST_MIB else 1
+    return ratio >= LEAST_RATIO and umts_cost <= MOST_UMTS_COST and peak_mib < MOST_MIB
 
 
 if __name__ == "__main__":
-    try:
-        sys.exit(main())
-    except (OSError, subprocess.CalledProcessError) as error:
-        print(f"error: {error}\n\n{__doc__}", file=sys.stderr)
-        sys.exit(2)
+    exit_with(main, __doc__)
