@@ -122,10 +122,16 @@ impl Projection {
 
     /// `None` beyond [`Self::REACH_M`].
     pub fn to_plane(&self, place: LatLon) -> Option<Point> {
+        let (point, is_in_reach) = self.flatten(place);
+        is_in_reach.then_some(point)
+    }
+
+    /// With whether it is in reach. Beyond that the point is good only for outlining what is.
+    pub fn flatten(&self, place: LatLon) -> (Point, bool) {
         let place = place.earth_centred();
         let offset = [0, 1, 2].map(|i| place[i] - self.origin[i]);
         let point = Point::new(dot(offset, self.axes[0]), dot(offset, self.axes[1]));
-        (dot(offset, offset) <= Self::REACH_M * Self::REACH_M).then_some(point)
+        (point, dot(offset, offset) <= Self::REACH_M * Self::REACH_M)
     }
 
     /// The place on the ellipsoid straight below `point`.

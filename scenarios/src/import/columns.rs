@@ -1,10 +1,8 @@
 //! What a column holds, by the names that it usually has.
 
 /// Units that a heading may end with.
-const UNITS: [&str; 16] = [
-    "dbm", "dbw", "db", "w", "kw", "m", "km", "ft", "deg", "degrees", "dd", "wgs84", "s", "sec",
-    "ms", "utc",
-];
+const UNITS: &str =
+    "dbm dbw db w kw m km ft deg degrees dd wgs84 s sec seconds ms min minutes h hours utc";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Role {
@@ -22,12 +20,12 @@ macro_rules! roles {
 }
 
 roles! {
-    LON "lon": "lon longitude lng long londeg londecimal sitelon sitelongitude celllon locationlong gpslon gpslongitude longitud laengengrad längengrad";
-    LAT "lat": "lat latitude latdeg latdecimal sitelat sitelatitude celllat locationlat gpslat gpslatitude latitud breitengrad";
+    LON "lon": "lon longitude lng long londeg londecimal sitelon sitelongitude celllon locationlong gpslon gpslongitude longitud laengengrad längengrad sitelng longitudeew";
+    LAT "lat": "lat latitude latdeg latdecimal sitelat sitelatitude celllat locationlat gpslat gpslatitude latitud breitengrad latitudens";
     X "x": "x easting east xcoord xcoordinate coordx posx positionx xpos pointx utmx";
     Y "y": "y northing north ycoord ycoordinate coordy posy positiony ypos pointy utmy";
-    POINT "point": "wkt geometry geom thegeom point latlon latlng lonlat coordinates coords position location";
-    RADIO "radio": "radio radiotype rat technology tech networktype nettype system generation standard act";
+    POINT "point": "wkt geometry geom thegeom point latlon latlng lonlat coordinates coords coordonnees coordonnées position location";
+    RADIO "radio": "radio radiotype rat technology tech networktype nettype system generation standard act tecnologia transtype";
     MCC "mcc": "mcc mobilecountrycode";
     MNC "mnc": "mnc net mobilenetworkcode networkcode";
     PLMN "plmn": "plmn mccmnc plmnid";
@@ -35,10 +33,11 @@ roles! {
     LAC "lac": "lac area locationareacode locationarea areacode tac lactac trackingareacode";
     CELL "cell": "cell cid ci cellid cellidentity lcid ucid longcid eci ecellid nci cgi id";
     RNC "rnc": "rnc rncid";
-    NAME "name": "cellname name sectorname sectorid label";
-    AZIMUTH "azimuth": "azimuth azimut azi az bearing direction dir orientation antennaazimuth";
-    HEIGHT "height": "antennaheight antheight height heightagl agl mastheight hauteur hoehe höhe";
-    POWER "power": "power txpower transmitpower bcchpower outputpower pwr maxpower";
+    NODE "enodeb": "enodebid enbid enodeb enb";
+    NAME "name": "cellname name sectorname sectorid transmitter label";
+    AZIMUTH "azimuth": "azimuth azimut azi az bearing direction dir orientation antennaazimuth azimute txantazim";
+    HEIGHT "height": "antennaheight antheight antennaht txantht height heightagl agl mastheight hauteur hoehe höhe";
+    POWER "power": "power txpower transmitpower bcchpower outputpower pwr txpwr maxpower";
     PILOT "pilot_power": "pilotpower cpichpower pcpichpower cpich pilot";
     EIRP "eirp": "eirp";
     ARFCN "arfcn": "bcch bcchno bccharfcn arfcn carrier";
@@ -53,10 +52,11 @@ roles! {
     LEVEL "level": "level dbm rxlev rxlevel rscp rssi rsrp signal signallevel signalstrength predictedlevel";
     WEIGHT "weight": "weight population pop people persons residents inhabitants einwohner totalpopulation totp count";
     CODE "code": "geocode code geoid nutsid fips ugc emmaid id";
-    MOVER "id": "vehicleid vehid taxiid cabid busid carid driverid deviceid userid personid agentid moverid nodeid imei mmsi \
+    MOVER "id": "vehicleid vehid taxiid cabid busid carid driverid deviceid userid personid agentid moverid nodeid imei mmsi plate licenseplate licenceplate \
         individuallocalidentifier vehicle taxi device user person agent mover node uid trackid trackfid trajid trajectoryid tripid id";
-    TIME "time": "timestamp datetime time t gpstime utc unixtime epoch ts recordedat recordedattime basedatetime simtime timestep seconds zeit uhrzeit";
-    DATE "date": "date datum day";
+    TIME "time": "timestamp datetime time t gpstime utctime utc unixtime epoch ts recordedat recordedattime basedatetime simtime timestep seconds zeit uhrzeit";
+    DATE "date": "date datum utcdate gpsdate day";
+    ZONE "zone": "timezone tz";
 }
 
 /// In lower case, with only its letters and digits.
@@ -78,17 +78,34 @@ impl Heading {
     pub fn new(text: &str) -> Self {
         let suffix = || {
             text.rsplit_once(['_', ' ', '/', '.', '-'])
-                .filter(|(_, unit)| UNITS.contains(&&*fold(unit)))
+                .filter(|(_, unit)| UNITS.split(' ').any(|known| known == fold(unit)))
         };
-        let (bare, unit) = text.split_once(['(', '[']).or_else(suffix).unwrap_or((text, ""));
+        let glued = || {
+            let parts = text.split_at_checked(text.len().checked_sub(3).filter(|&at| at > 0)?);
+            parts.filter(|(_, unit)| ["dbm", "dbw"].contains(&&*fold(unit)))
+        };
+        let (bare, unit) =
+            text.split_once(['(', '[']).or_else(suffix).or_else(glued).unwrap_or((text, ""));
         Self { text: text.into(), folded: fold(text), bare: fold(bare), unit: fold(unit) }
     }
 
     /// How far down the role's synonyms it is.
     pub fn rank(&self, role: Role) -> Option<usize> {
+        // "Lat Min" is a part of a latitude.
+        if [LAT, LON].contains(&role)
+            && ["min", "sec"].iter().any(|part| self.unit.starts_with(part))
+        {
+            return None;
+        }
         role.synonyms
             .split_ascii_whitespace()
             .position(|name| name == self.folded || name == self.bare)
+    }
+
+    /// Whether one of `words` stands by itself in it.
+    pub fn has_word(&self, words: &str) -> bool {
+        let mut own = self.text.split(|c: char| !c.is_alphabetic());
+        own.any(|word| words.split(' ').any(|known| known.eq_ignore_ascii_case(word)))
     }
 
     pub fn is_known(&self) -> bool {

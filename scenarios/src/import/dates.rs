@@ -100,10 +100,11 @@ fn offset(text: &str) -> Option<Offset> {
 }
 
 /// Seconds, or `[days:]hours:minutes[:seconds]`.
-fn clock_s(text: &str) -> Option<f64> {
+pub fn clock_s(text: &str) -> Option<f64> {
     let parts: Vec<&str> = text.split(':').collect();
     let units: &[f64] = match parts.len() {
-        2 => &[3600.0, 60.0],
+        // "59:50.0" is what a spreadsheet leaves of a time: minutes and seconds.
+        2 if !text.contains(['.', ',']) => &[3600.0, 60.0],
         3 => &[3600.0, 60.0, 1.0],
         4 => &[86_400.0, 3600.0, 60.0, 1.0],
         _ => return None,
@@ -118,6 +119,14 @@ fn clock_s(text: &str) -> Option<f64> {
             .then_some(number * unit)
     };
     parts.iter().zip(units).enumerate().map(part).sum()
+}
+
+/// Of a time of day that is written as one number.
+pub fn packed_clock_s(digits: f64) -> Option<f64> {
+    let (hours, minutes, seconds) =
+        ((digits / 1e4).floor(), (digits / 100.0).floor() % 100.0, digits % 100.0);
+    ((0.0..24.0).contains(&hours) && minutes < 60.0 && seconds < 60.0)
+        .then_some(3600.0 * hours + 60.0 * minutes + seconds)
 }
 
 /// A date with its numbers in the order written, unless that order is plain.
@@ -135,6 +144,9 @@ fn with_colons(text: String) -> String {
     let is_digits = |range: std::ops::Range<usize>| {
         text.get(range).is_some_and(|part| part.bytes().all(|octet| octet.is_ascii_digit()))
     };
+    if text.len() == 12 && is_digits(0..12) {
+        return with_colons(text + "00");
+    }
     let time = 8 + usize::from(text.get(8..9).is_some_and(|mark| mark == "t" || mark == " "));
     if is_digits(0..8) && is_digits(time..time + 6) {
         let part = |from: usize| &text[from..from + 2];
@@ -161,7 +173,12 @@ fn with_colons(text: String) -> String {
 }
 
 fn spelt(text: &str) -> Option<Spelt> {
-    let text = with_colons(text.trim().to_ascii_lowercase());
+    // JavaScript names the zone in brackets after its offset.
+    let text = text
+        .split_once(" (")
+        .filter(|(before, _)| before.contains("GMT"))
+        .map_or(text, |parts| parts.0);
+    let text = with_colons(text.trim().to_ascii_lowercase().replace('_', " "));
     let (mut date, mut seconds, mut zone) = (text.clone(), 0.0, None);
     if let Some(colon) = text.find(':') {
         let start = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len();
@@ -199,7 +216,7 @@ fn spelt(text: &str) -> Option<Spelt> {
         (Some(month), &[year, day], 4) => ([year, month, day], Some(DateOrder::YearFirst)),
         (Some(month), &[day, year], _) => ([day, month, year], Some(DateOrder::DayFirst)),
         (None, &[year, month, day], 4) => ([year, month, day], Some(DateOrder::YearFirst)),
-        (None, &[a, b, c], _) if digits[2].len() % 2 == 0 => ([a, b, c], None),
+        (None, &[a, b, c], _) if digits[2].len().is_multiple_of(2) => ([a, b, c], None),
         _ => return None,
     };
     (seconds <= 86_401.0).then(|| Spelt {
@@ -246,13 +263,25 @@ pub fn is_clock(text: &str) -> bool {
 
 impl Calendar {
     pub fn parse(&mut self, text: &str) -> Result<Moment, String> {
-        let is_compact = text.len() == 14
+        let is_compact = [12, 14].contains(&text.len())
             && (text.starts_with("19") || text.starts_with("20"))
             && self.unit.is_none();
         let plain = numbers::ungrouped(text)
             .ok()
             .filter(|_| !is_compact || !text.bytes().all(|octet| octet.is_ascii_digit()));
+        if text.len() <= 12 && text.contains("E+") && plain >= Some(LEAST_UNIX_S) {
+            return Err(format!(
+                "a spreadsheet has rounded {text}: add columns.time for another column, or use the original file"
+            ));
+        }
         let (micros, is_dated) = match (plain, self.unit) {
+            (Some(minutes), Some(TimeUnit::Min)) => (minutes * 60e6, false),
+            (Some(hours), Some(TimeUnit::H)) => (hours * 3600e6, false),
+            (Some(digits), Some(TimeUnit::Hhmmss)) => (
+                1e6 * packed_clock_s(digits)
+                    .ok_or_else(|| expected("a time such as 083058", text))?,
+                false,
+            ),
             (Some(days), Some(TimeUnit::Days)) => {
                 // A spreadsheet's days are good to a millisecond, and have no zone.
                 let micros = ((days - SPREADSHEET_EPOCH_DAYS) * MICROS_PER_DAY / 1e3).round() * 1e3;
@@ -340,7 +369,8 @@ mod tests {
         let spellings = "2008-05-17T14:12:10Z|2008-05-17 14:12:10|2008/5/17 2:12:10 PM|17.05.2008 14:12:10|17.5.2008 14.12.10|\
             5/17/2008 2:12:10 pm|17/05/2008, 14:12:10|17-May-08 14:12:10|May 17th, 2008 14:12:10|Sat, 17 May 2008 16:12:10 +0200|\
             Sat May 17 14:12:10 UTC 2008|2008-05-17 15:12:10.000+01|2008-05-17T09:42:10-04:30|20080517T141210Z|20080517141210|\
-            2008年5月17日 14:12:10|2008-05-17 14:12:10 +0000 UTC|1211033530|1211033530000|1211033530,0|1211033530000000000";
+            2008年5月17日 14:12:10|Sat May 17 2008 16:12:10 GMT+0200 (CEST)|2008.05.17_14.12.10|\
+            2008-05-17 14:12:10 +0000 UTC|1211033530|1211033530000|1211033530,0|1211033530000000000";
         for text in spellings.split('|') {
             let moment = Calendar::default().parse(text);
             assert_eq!(moment, Ok(Moment { micros: UNIX * 1_000_000, is_dated: true }), "{text}");
@@ -369,6 +399,8 @@ mod tests {
             "2008-05-17 25:00",
             "2008-05-17 10:00 CET",
             "12:75",
+            "59:50.0",
+            "1.21103E+12",
             "noon",
             "1e300",
             "",

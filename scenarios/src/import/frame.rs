@@ -12,6 +12,8 @@ use crate::schema::file::Coordinates;
 
 /// Beyond any place in any projection.
 const FARTHEST_M: f64 = 1e9;
+/// Only the projections of continents reach further from their central meridians.
+const WIDEST_REGION_DEG: f64 = 30.0;
 /// Datums on these differ from WGS 84 by a metre or two.
 const MODERN_ELLIPSOIDS: [&str; 5] =
     ["+ellps=GRS80", "+ellps=WGS84", "+datum=", "+towgs84=", "+a=6378137"];
@@ -23,6 +25,7 @@ pub struct Crs {
     /// Its own, and that of WGS 84. `None` if it is WGS 84.
     projections: Option<Rc<[Proj; 2]>>,
     has_datum: bool,
+    central_meridian_deg: Option<f64>,
     /// What a file has added to the system's own coordinates, as SUMO's `netOffset` does.
     offset: [f64; 2],
 }
@@ -31,8 +34,13 @@ impl Crs {
     /// An EPSG code in any of its spellings, or a PROJ string.
     pub fn parse(name: &str) -> std::result::Result<Self, String> {
         let code = name.trim().rsplit([':', '/']).next().unwrap_or_default();
-        let plain =
-            Self { name: name.trim().into(), projections: None, has_datum: true, offset: [0.0; 2] };
+        let plain = Self {
+            name: name.trim().into(),
+            projections: None,
+            has_datum: true,
+            central_meridian_deg: None,
+            offset: [0.0; 2],
+        };
         if ["4326", "crs84", "wgs84"].iter().any(|known| known.eq_ignore_ascii_case(code)) {
             return Ok(plain);
         }
@@ -47,7 +55,14 @@ impl Crs {
                 format!("{name} cannot be used: {cause}; save the file in degrees")
             })
         };
+        let parameter = |name: &str| {
+            definition
+                .split_whitespace()
+                .find_map(|part| part.strip_prefix(name)?.parse::<f64>().ok())
+        };
+        let meridian = parameter("+lon_0=").or(parameter("+zone=").map(|zone| 6.0 * zone - 183.0));
         Ok(Self {
+            central_meridian_deg: meridian.filter(|_| !definition.contains("+proj=merc")),
             projections: Some(Rc::new([make(definition)?, make("+proj=longlat +datum=WGS84")?])),
             has_datum: MODERN_ELLIPSOIDS.iter().any(|mark| definition.contains(mark)),
             ..plain
@@ -99,6 +114,27 @@ impl Frame {
                 &["degrees", "metres"],
             )),
             None => Ok(Self::Metres),
+        }
+    }
+
+    /// The length of its unit. `None` for degrees.
+    pub fn unit_m(&self) -> Option<f64> {
+        match self {
+            Self::Degrees => None,
+            Self::Metres => Some(1.0),
+            Self::Projected(crs) => {
+                let [own, _] = crs.projections.as_deref()?;
+                (!own.is_latlong()).then(|| own.to_meter())
+            }
+        }
+    }
+
+    /// Warns if a converted position is far from where its projection is used.
+    pub fn check_region(&self, [lon, _]: [f64; 2], report: &mut Report) {
+        if let Self::Projected(Crs { name, central_meridian_deg: Some(meridian), .. }) = self
+            && ((lon - meridian + 180.0).rem_euclid(360.0) - 180.0).abs() > WIDEST_REGION_DEG
+        {
+            report.guess(format_args!("this is far from the middle of {name}; if x is the northing, add axes = \"lat-lon\""));
         }
     }
 

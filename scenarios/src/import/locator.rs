@@ -3,9 +3,11 @@
 use geojson::{Geometry, GeometryValue, Position};
 use serde::Deserialize;
 
+use super::axis::{Axis, Direction, stated_unit_m};
 use super::columns::{LAT, LON, POINT, Role, X, Y};
 use super::frame::{Crs, Frame, is_degrees};
 use super::numbers::{self, expected};
+use super::points::{self, pair_in};
 use super::table::{Row, Table};
 use super::{Report, limits};
 use crate::error::{InputError, Result};
@@ -18,7 +20,7 @@ enum Columns {
     Geometry,
     /// Two numbers in one field.
     Point(usize),
-    Pair([usize; 2]),
+    Pair([Axis; 2]),
 }
 
 pub struct Locator {
@@ -35,25 +37,10 @@ pub enum Outline {
     Polygon(Rings),
 }
 
-/// The numbers of "POINT (26.7 58.4)", "58.4, 26.7" and the like.
-pub fn pair_in(text: &str) -> Option<[f64; 2]> {
-    let inner = text.rsplit(['(', '[']).next()?.trim_end_matches([')', ']', ' ']);
-    let split = |marks: &[char]| {
-        let parts = inner
-            .split(marks)
-            .map(|part| part.trim().trim_end_matches(','))
-            .filter(|part| !part.is_empty());
-        match parts.map(|part| numbers::ungrouped(part).ok()).collect::<Option<Vec<f64>>>()?[..] {
-            [a, b] | [a, b, _] => Some([a, b]),
-            _ => None,
-        }
-    };
-    split(&[' ', ';']).or_else(|| split(&[',']).filter(|_| inner.contains('.')))
-}
-
 /// Whether the latitude is first, where no heading says so.
 fn is_lat_first(
     table: &Table<'_>,
+    frame: &Frame,
     pairs: impl Iterator<Item = [f64; 2]> + Clone,
     report: &mut Report,
 ) -> Result<bool> {
@@ -62,6 +49,7 @@ fn is_lat_first(
     };
     match (table.reading.axes, is_longitude(0), is_longitude(1)) {
         (Some(axes), ..) => Ok(axes == Axes::LatLon),
+        (None, ..) if frame.unit_m().is_some() => Ok(false),
         (None, first, second) if first != second => {
             report.guess(format_args!(
                 "{} taken to be first, since no latitude is over 90",
@@ -99,14 +87,10 @@ impl Locator {
                 frame: stated.or(declared.map(Frame::from)).unwrap_or(Frame::Degrees),
             }
         } else if let Some(columns) = both(LON, LAT)?.filter(|_| {
-            !is_mapped(X) && !is_mapped(POINT) && !(reading.crs.is_some() && table.has(X))
+            !(is_mapped(X) || is_mapped(POINT) || reading.crs.is_some() && table.has(X))
         }) {
             reading.at.forbid(&[("axes", reading.axes.is_some())], "does not apply where the headings say which is which; to overrule them, use \"columns\"")?;
-            Self {
-                columns: Columns::Pair(columns),
-                is_swapped: false,
-                frame: stated.unwrap_or(Frame::Degrees),
-            }
+            Self::of_pair(table, columns, false, stated.unwrap_or(Frame::Degrees), report)
         } else if let Some(columns) = both(X, Y)?.filter(|_| !is_mapped(POINT)) {
             return Self::of_x_and_y(table, &[columns], report).map(|mut only| only.pop());
         } else if let Some(column) = table.find(POINT)? {
@@ -123,7 +107,32 @@ impl Locator {
     }
 
     pub fn lacking(table: &Table<'_>) -> InputError {
-        table.lacks(if table.has(X) || table.has(Y) { &[X, Y] } else { &[LON, LAT] })
+        let mut error =
+            table.lacks(if table.has(X) || table.has(Y) { &[X, Y] } else { &[LON, LAT] });
+        error.cause += ", or \"point\" for a column that has both";
+        error
+    }
+
+    fn of_pair(
+        table: &Table<'_>,
+        columns: [usize; 2],
+        is_swapped: bool,
+        frame: Frame,
+        report: &mut Report,
+    ) -> Self {
+        let axes = [0, 1].map(|place| {
+            let direction =
+                if (place == 0) == is_swapped { Direction::North } else { Direction::East };
+            Axis::new(table, columns[place], direction, &frame, report)
+        });
+        axes.iter().flat_map(Axis::parts).for_each(|column| table.mark_used(column));
+        let locator = Self { columns: Columns::Pair(axes), is_swapped, frame };
+        let first = table.values(columns[0]).zip(table.values(columns[1])).next();
+        let first = first.and_then(|(a, b)| {
+            locator.convert([numbers::ungrouped(a).ok()?, numbers::ungrouped(b).ok()?]).ok()
+        });
+        first.inspect(|&pair| locator.frame.check_region(pair, report));
+        locator
     }
 
     /// One for each pair of columns, all in one frame.
@@ -134,6 +143,9 @@ impl Locator {
     ) -> Result<Vec<Self>> {
         let is_swapped = table.reading.axes == Some(Axes::LatLon);
         let could_be_degrees = || {
+            if pairs.iter().flatten().all(|&column| stated_unit_m(table, column).is_some()) {
+                return Ok(false);
+            }
             let (mut inside, mut outside) = (0, 0);
             table.scan(|row| {
                 for [x, y] in
@@ -154,13 +166,13 @@ impl Locator {
         frame.describe(report);
         Ok(pairs
             .iter()
-            .map(|&pair| Self { columns: Columns::Pair(pair), is_swapped, frame: frame.clone() })
+            .map(|&pair| Self::of_pair(table, pair, is_swapped, frame.clone(), report))
             .collect())
     }
 
     /// Longitude and latitude, in a format that fixes their columns.
-    pub fn of_degrees(columns: [usize; 2]) -> Self {
-        Self { columns: Columns::Pair(columns), is_swapped: false, frame: Frame::Degrees }
+    pub fn of_degrees(table: &Table<'_>, columns: [usize; 2], report: &mut Report) -> Self {
+        Self::of_pair(table, columns, false, Frame::Degrees, report)
     }
 
     /// Two columns of degrees without headings.
@@ -169,45 +181,39 @@ impl Locator {
             .values(columns[0])
             .zip(table.values(columns[1]))
             .filter_map(|(a, b)| Some([numbers::degrees(a)?, numbers::degrees(b)?]));
-        Self::unordered(table, Columns::Pair(columns), pairs, report)
+        let frame = Frame::stated(table.reading).unwrap_or(Frame::Degrees);
+        frame.describe(report);
+        Ok(Self::of_pair(
+            table,
+            columns,
+            is_lat_first(table, &frame, pairs, report)?,
+            frame,
+            report,
+        ))
     }
 
     pub fn of_point(table: &Table<'_>, column: usize, report: &mut Report) -> Result<Self> {
-        let heading = &table.headings[column].folded;
-        let order = if heading.starts_with("lat") {
-            Some(true)
-        } else {
-            (heading.starts_with("lon") || heading.contains("geom") || heading == "wkt")
-                .then_some(false)
-        };
-        match order.filter(|_| table.reading.axes.is_none()) {
-            Some(is_swapped) => Ok(Self {
-                columns: Columns::Point(column),
-                is_swapped,
-                frame: Frame::stated(table.reading).unwrap_or(Frame::Degrees),
-            }),
-            None => Self::unordered(
-                table,
-                Columns::Point(column),
-                table.values(column).filter_map(pair_in),
-                report,
-            ),
-        }
-    }
-
-    fn unordered(
-        table: &Table<'_>,
-        columns: Columns,
-        pairs: impl Iterator<Item = [f64; 2]> + Clone,
-        report: &mut Report,
-    ) -> Result<Self> {
-        let frame = Frame::stated(table.reading).unwrap_or(Frame::Degrees);
-        let is_swapped = match frame {
-            Frame::Degrees => is_lat_first(table, pairs, report)?,
-            _ => table.reading.axes == Some(Axes::LatLon),
+        let (heading, first) =
+            (&table.headings[column].folded, table.values(column).next().unwrap_or_default());
+        let frame = match (Frame::stated(table.reading), points::srid_in(first)) {
+            (None, Some(code)) => {
+                Crs::parse(code).map_err(|cause| table.header_error(cause))?.into()
+            }
+            (stated, _) => stated.unwrap_or(Frame::Degrees),
         };
         frame.describe(report);
-        Ok(Self { columns, is_swapped, frame })
+        let order = if points::is_wkt(first) || points::lettered(first).is_some() {
+            Some(false)
+        } else if heading.starts_with("lat") {
+            Some(true)
+        } else {
+            (heading.starts_with("lon") || heading.contains("geom")).then_some(false)
+        };
+        let is_swapped = match order.filter(|_| table.reading.axes.is_none()) {
+            Some(is_swapped) => is_swapped,
+            None => is_lat_first(table, &frame, table.values(column).filter_map(pair_in), report)?,
+        };
+        Ok(Self { columns: Columns::Point(column), is_swapped, frame })
     }
 
     pub fn is_in_degrees(&self) -> bool {
@@ -223,7 +229,9 @@ impl Locator {
         match self.columns {
             Columns::Geometry => Vec::new(),
             Columns::Point(column) => vec![(POINT, Some(column))],
-            Columns::Pair(columns) => roles.into_iter().zip(columns.map(Some)).collect(),
+            Columns::Pair(axes) => {
+                roles.into_iter().zip(axes.map(|axis| Some(axis.column))).collect()
+            }
         }
     }
 
@@ -253,21 +261,15 @@ impl Locator {
             }
             Columns::Point(column) => (
                 row.parse(column, |text, _| {
-                    pair_in(text).ok_or_else(|| expected("two coordinates", text))
+                    let lettered = || {
+                        points::lettered(text)
+                            .map(|[lon, lat]| if self.is_swapped { [lat, lon] } else { [lon, lat] })
+                    };
+                    pair_in(text).or_else(lettered).ok_or_else(|| expected("two coordinates", text))
                 })?,
                 Some(column),
             ),
-            Columns::Pair(columns) => {
-                let read = |column: usize| {
-                    row.parse(column, |text, decimal| match self.frame {
-                        Frame::Degrees => {
-                            numbers::degrees(text).ok_or_else(|| expected("degrees", text))
-                        }
-                        _ => numbers::number(text, decimal),
-                    })
-                };
-                (read(columns[0])?.zip(read(columns[1])?).map(<[f64; 2]>::from), None)
-            }
+            Columns::Pair([a, b]) => (a.read(row)?.zip(b.read(row)?).map(<[f64; 2]>::from), None),
         };
         pair.map(|pair| self.convert(pair).map_err(|cause| row.error(column, cause))).transpose()
     }

@@ -3,6 +3,7 @@
 //! A [`source::Source`] gives any file as UTF-8. A [`table::Table`] gives CSV and GeoJSON as rows,
 //! and [`xml`] gives elements. The importers on top of those each fill in a [`Report`].
 
+mod axis;
 pub mod cap;
 pub mod cells;
 pub mod columns;
@@ -15,6 +16,7 @@ pub mod limits;
 pub mod locator;
 pub mod numbers;
 pub mod places;
+mod points;
 pub mod reading;
 mod records;
 pub mod report;

@@ -110,7 +110,11 @@ pub fn degrees(text: &str) -> Option<f64> {
 }
 
 fn sexagesimal(text: &str) -> Option<f64> {
-    let upper = text.to_ascii_uppercase();
+    let mut upper = text.to_ascii_uppercase();
+    // As in "52-31-12N".
+    if upper.contains(['N', 'S', 'E', 'W']) && !upper.starts_with('-') {
+        upper = upper.replace('-', " ");
+    }
     let is_hemisphere = |c: char| "NSEW-".contains(c);
     let signs: Vec<char> = upper.chars().filter(|&c| is_hemisphere(c)).collect();
     let parts =
@@ -155,8 +159,15 @@ mod tests {
 
     #[test]
     fn degrees_come_in_several_spellings() {
-        for text in ["-58,375", "58.375S", "w 58.375°", "58°22'30\" S", "58W22'30\"", "-58 22.5"]
-        {
+        for text in [
+            "-58,375",
+            "58.375S",
+            "w 58.375°",
+            "58°22'30\" S",
+            "58W22'30\"",
+            "-58 22.5",
+            "058-22-30.0W",
+        ] {
             assert_eq!(degrees(text), Some(-58.375), "{text}");
         }
         assert!(

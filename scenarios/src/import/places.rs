@@ -19,6 +19,7 @@ pub struct Places {
     pub all: Vec<Place>,
     pub is_in_degrees: bool,
     pub has_weights: bool,
+    pub purpose: Use,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,6 +52,17 @@ impl Places {
             if purpose == Use::People { table.find(WEIGHT)? } else { None },
         );
         table.describe(locator.uses().into_iter().chain([(WEIGHT, weight)]), report);
+        let is_doubtful = |text: &&str| {
+            text.contains('.') && numbers::mark_in(text).is_none() && numbers::is_number(text)
+        };
+        let doubtful = weight
+            .filter(|_| table.reading.decimal.is_none())
+            .and_then(|column| table.values(column).find(is_doubtful));
+        if let Some(text) =
+            doubtful.filter(|text| table.number(text).is_ok_and(|number| number < 1000.0))
+        {
+            report.guess(format_args!("a weight such as {text} taken to have decimals; if those are thousands, add decimal = \"comma\""));
+        }
         let (is_in_degrees, mut all, mut corners) = (locator.is_in_degrees(), Vec::new(), 0);
         table.read(report, |row, report| {
             if !is_wanted(row) {
@@ -91,6 +103,7 @@ impl Places {
             all,
             is_in_degrees,
             has_weights: weight.is_some(),
+            purpose,
         };
         let outlines = places.all.iter().map(|place| place.outlines.len() as u64).sum::<u64>();
         report.tally(

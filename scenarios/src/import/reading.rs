@@ -132,7 +132,15 @@ impl<'a> Reading<'a> {
             }
             at.ensure(
                 files.len() > before,
-                format_args!("no file is found by {}", path.display()),
+                format_args!(
+                    "no file is found by {}{}",
+                    path.display(),
+                    if path.is_dir() {
+                        "; for those in its folders, write a pattern such as */*.csv"
+                    } else {
+                        ""
+                    }
+                ),
             )?;
         }
         Ok(files)

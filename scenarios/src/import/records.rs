@@ -17,6 +17,8 @@ pub struct Record {
     ends: Vec<usize>,
     /// Where it starts, from 1.
     pub line: usize,
+    /// A quoted field goes on in the next line.
+    pub spans_lines: bool,
 }
 
 impl Record {
@@ -44,6 +46,7 @@ impl Record {
     pub fn clear(&mut self) {
         self.text.clear();
         self.ends.clear();
+        self.spans_lines = false;
     }
 
     pub fn push(&mut self, field: &str) {
@@ -82,6 +85,7 @@ impl<R: BufRead> Records<R> {
         if !self.read_line()? {
             return Ok(false);
         }
+        self.undo_spreadsheet();
         let (delimiter, mut at) = (self.delimiter, 0);
         let is_delimiter = |c: char| c == delimiter || delimiter == SPACES && c.is_whitespace();
         loop {
@@ -93,12 +97,31 @@ impl<R: BufRead> Records<R> {
             }
             if rest.starts_with('"') {
                 at = self.quoted(at + 1, &mut record.text)?;
+                record.spans_lines = self.lines > record.line;
             }
             let end = self.buffer[at..].char_indices().find(|&(_, c)| is_delimiter(c));
             record.push(&self.buffer[at..end.map_or(self.buffer.len(), |(length, _)| at + length)]);
             limits::COLUMNS.check(record.len())?;
             let Some((length, mark)) = end else { return Ok(true) };
             at += length + mark.len_utf8();
+        }
+    }
+
+    /// A spreadsheet that expected another delimiter takes each line for one field. It saves that
+    /// in quotes, or with its own delimiters after it.
+    fn undo_spreadsheet(&mut self) {
+        let mut line = self.buffer.trim_end_matches('\n');
+        if self.delimiter == ','
+            && line.ends_with(';')
+            && line.matches('"').count().is_multiple_of(2)
+        {
+            self.buffer.truncate(line.trim_end_matches(';').len());
+            line = &self.buffer;
+        }
+        let inner = line.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+        let is_one_field = |inner: &&str| inner.split("\"\"").all(|part| !part.contains('"'));
+        if let Some(inner) = inner.filter(|_| self.delimiter != SPACES).filter(is_one_field) {
+            self.buffer = inner.replace("\"\"", "\"");
         }
     }
 

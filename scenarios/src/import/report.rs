@@ -13,11 +13,13 @@ use crate::printable;
 pub struct Extent {
     pub bounds: Bounds,
     pub is_in_degrees: bool,
+    /// The least x that is positive, and the greatest that is negative.
+    inner: [f64; 2],
 }
 
 impl Extent {
     pub(crate) fn empty(is_in_degrees: bool) -> Self {
-        Self { bounds: Bounds::around([]), is_in_degrees }
+        Self { bounds: Bounds::around([]), is_in_degrees, inner: [f64::MAX, f64::MIN] }
     }
 
     #[inline]
@@ -25,10 +27,27 @@ impl Extent {
         let Bounds { min, max } = &mut self.bounds;
         *min = Point::new(min.x_m.min(x), min.y_m.min(y));
         *max = Point::new(max.x_m.max(x), max.y_m.max(y));
+        match x < 0.0 {
+            true => self.inner[1] = self.inner[1].max(x),
+            false => self.inner[0] = self.inner[0].min(x),
+        }
+    }
+
+    /// Its x at both sides. The second is over 180° if it lies astride that meridian.
+    pub(crate) fn west_and_east(&self) -> [f64; 2] {
+        match self.is_in_degrees
+            && self.bounds.width_m() > 180.0
+            && self.inner[0] - self.inner[1] > 180.0
+        {
+            true => [self.inner[0], self.inner[1] + 360.0],
+            false => [self.bounds.min.x_m, self.bounds.max.x_m],
+        }
     }
 
     pub(crate) fn centre(&self) -> [f64; 2] {
-        [self.bounds.centre().x_m, self.bounds.centre().y_m]
+        let [west, east] = self.west_and_east();
+        let x = (west + east) / 2.0;
+        [if self.is_in_degrees && x > 180.0 { x - 360.0 } else { x }, self.bounds.centre().y_m]
     }
 
     fn json(&self) -> Value {

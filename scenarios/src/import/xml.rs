@@ -163,11 +163,23 @@ pub struct Tree {
 }
 
 impl Tree {
-    /// A nameless element around the file's own.
-    pub fn read(source: &Source) -> Result<Self> {
+    /// A nameless element around the file's own. Elements within one of `prose` stay in its text.
+    pub fn read(source: &Source, prose: &[&str]) -> Result<Self> {
+        let mut inline = Vec::<String>::new();
         let (mut open, mut current, mut count) = (Vec::new(), Self::default(), 0_u64);
         walk(source, |node| {
             match node {
+                Node::Open(element)
+                    if prose.iter().any(|name| name.eq_ignore_ascii_case(&current.name)) =>
+                {
+                    let address =
+                        element.attributes(["href"]).map(|[to]| format!(" href=\"{to}\""));
+                    current.text += &format!("<{}{}>", element.name(), address.unwrap_or_default());
+                    inline.push(element.name().into());
+                }
+                Node::Close(_) if !inline.is_empty() => {
+                    current.text.extend(inline.pop().map(|name| format!("</{name}>")))
+                }
                 Node::Open(element) => {
                     count += 1;
                     limits::XML_ELEMENTS.check(count)?;

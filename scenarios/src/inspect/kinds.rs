@@ -145,6 +145,9 @@ pub fn places(keys: Keys, source: &Source) -> Result<Inspection> {
         !places.all.is_empty(),
         format_args!("{} has no place to use; dropped: {}", source.name, report.reasons()),
     )?;
+    if !places.has_weights && places.polygons() == 0 {
+        report.guess("it has no weights and no identities; if these are masts, use --kind cells");
+    }
     let count = if places.has_weights {
         "# Without a count, it has as many handsets as the weights add up to.\n"
     } else {
@@ -189,9 +192,17 @@ pub fn alert(mut keys: Keys) -> Result<Inspection> {
     let written: schema::alert::Alert = keys.decode()?;
     let (all, _, mut report) = alerts::read(&keys.at(), &written)?;
     let (mut remarks, mut broadcasts) = (std::collections::BTreeSet::new(), Vec::new());
+    let infos = all.iter().flat_map(|(_, alert)| &alert.infos);
+    let fits = infos.clone().all(|info| info.pages(&info.wording(None).text).is_ok());
+    let parts = written
+        .parts
+        .clone()
+        .or_else(|| if fits { None } else { cap::text::parts_that_fit(infos) });
     for (_, alert) in &all {
         alert.objection().inspect(|why| {
-            report.guess(format_args!("it is not broadcast without an \"identifier\", since {why}"))
+            report.guess(format_args!(
+                "it is not broadcast without send_non_public = true, since {why}"
+            ))
         });
         if alert.kind == Kind::Cancel && !written.send_cancel_text {
             remarks.insert("# A Cancel only stops the alert that it refers to: list that file too, as in file = [\"alert.xml\", \"cancel.xml\"].\n");
@@ -200,11 +211,6 @@ pub fn alert(mut keys: Keys) -> Result<Inspection> {
                     .then_some("# To broadcast its text as well: send_cancel_text = true\n"),
             );
         }
-        let fits = alert.infos.iter().all(|info| info.pages(&info.wording(None).text).is_ok());
-        let parts = written
-            .parts
-            .clone()
-            .or_else(|| cap::text::parts_that_fit(&alert.infos).filter(|_| !fits));
         if let Some(parts) = parts.clone().filter(|_| written.parts.is_none()) {
             report.guess("its whole text cannot be sent in 15 pages, and is never cut: \"parts\" chooses what to send");
             keys.suggest("parts", parts);
@@ -214,7 +220,8 @@ pub fn alert(mut keys: Keys) -> Result<Inspection> {
             let pages = info
                 .pages(&wording.text)
                 .map_or_else(|cause| cause.to_string(), |pages| counted(pages, "page"));
-            let identifier = alert.in_language_of(info, written.identifier.unwrap_or(main));
+            let identifier = info
+                .identifier_beside(&alert.infos[0].language, written.identifier.unwrap_or(main));
             broadcasts.push(Value::from(format!(
                 "{} on {identifier} ({}, {pages})",
                 info.language,

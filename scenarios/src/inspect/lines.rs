@@ -82,11 +82,11 @@ impl Keys {
 
 /// A grid that covers `extent`.
 pub fn network(extent: Option<Extent>) -> String {
-    let Some(extent @ Extent { bounds: Bounds { min, max }, is_in_degrees }) = extent else {
+    let Some(extent @ Extent { bounds: Bounds { min, max }, is_in_degrees, .. }) = extent else {
         return "[network]\ngrid = { rows = 3, columns = 3 }\n".into();
     };
-    let [x, y] = extent.centre();
-    let size_m = distance_m([min.x_m, y], [max.x_m, y], is_in_degrees).max(distance_m(
+    let ([x, y], [west, east]) = (extent.centre(), extent.west_and_east());
+    let size_m = distance_m([west, y], [east, y], is_in_degrees).max(distance_m(
         [x, min.y_m],
         [x, max.y_m],
         is_in_degrees,

@@ -1,13 +1,13 @@
 //! Areas, as a scenario writes them or as a file has them.
 
 use cbsim_core::quantity::NumberOrText;
-use cbsim_radio::{Point, Polygon, Projection, Shape};
+use cbsim_radio::{Polygon, Projection, Shape};
 
 use super::Journal;
+use super::outlines::{Lander, Landing};
 use super::plane::Plane;
 use crate::document::At;
 use crate::error::Result;
-use crate::import::locator::Outline;
 use crate::import::places::{Places, Use};
 use crate::import::reading::Reading;
 use crate::import::report::counted;
@@ -71,44 +71,6 @@ pub fn resolve(at: &At<'_>, area: &Area, plane: &Plane, journal: &mut Journal) -
     Ok(Region::Shape(Shape::Polygon(polygon)))
 }
 
-/// Where an outline lands.
-pub enum Landing {
-    On(Shape),
-    /// All of it is out of the plane's reach.
-    Off,
-    Astride,
-}
-
-/// A point becomes a circle of `radius_m`.
-pub fn land(
-    at: &At<'_>,
-    outline: &Outline,
-    is_in_degrees: bool,
-    radius_m: f64,
-    plane: &Plane,
-) -> Result<Landing> {
-    let mut points = outline
-        .corners()
-        .map(|pair| plane.place(at, pair, is_in_degrees))
-        .collect::<Result<Vec<Option<Point>>>>()?
-        .into_iter();
-    if points.as_slice().contains(&None) {
-        return Ok(if points.all(|point| point.is_none()) {
-            Landing::Off
-        } else {
-            Landing::Astride
-        });
-    }
-    let mut points = points.flatten();
-    Ok(Landing::On(match outline {
-        Outline::Point(_) => Shape::Circle { centre: points.next().unwrap_or_default(), radius_m },
-        Outline::Polygon(rings) => Shape::Polygon(
-            Vec::from_iter(rings.iter().map(|ring| points.by_ref().take(ring.len()).collect()))
-                .into(),
-        ),
-    }))
-}
-
 /// Each place that is on the plane and encloses something, with its number among `places`.
 pub fn shapes(
     at: &At<'_>,
@@ -117,15 +79,19 @@ pub fn shapes(
     plane: &Plane,
     report: &mut Report,
 ) -> Result<Vec<(Shape, usize)>> {
-    let (mut shapes, mut far_parts) = (Vec::new(), 0);
+    let (mut shapes, mut far_parts, mut lander) = (Vec::new(), 0, Lander::new(at, plane));
     for (number, place) in places.all.iter().enumerate() {
         let (mut parts, mut far) = (Vec::new(), 0);
         for outline in &place.outlines {
-            match land(at, outline, places.is_in_degrees, radius_m, plane)? {
+            match lander.land(outline, places.is_in_degrees, radius_m)? {
                 Landing::On(Shape::Polygon(polygon)) if polygon.is_empty() => {}
                 Landing::On(shape) => parts.push(shape),
                 Landing::Off => far += 1,
-                Landing::Astride => return Err(place.row.error(&places.source, "", "a part of this polygon is over 1000 km from the network, beyond the plane that a run has")),
+                Landing::Cut(shape) if places.purpose == Use::Area => {
+                    report.guess("polygons cut off beyond 1000 km from the network");
+                    parts.push(shape);
+                }
+                Landing::Cut(_) | Landing::Astride => return Err(place.row.error(&places.source, "", "a part of this place is over 1000 km from the network, beyond the plane that a run has")),
             }
         }
         match Shape::union(parts) {

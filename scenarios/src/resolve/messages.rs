@@ -7,6 +7,7 @@ use cbsim_core::quantity::Time;
 use cbsim_nodes::cbe::Order;
 use cbsim_nodes::network::{CbePlan, NetworkPlan};
 use cbsim_nodes::submission::{Request, Source, Submission, Target};
+use cbsim_radio::Shape;
 use cbsim_radio::air::Origin;
 
 use super::areas::{self, Region};
@@ -27,8 +28,6 @@ pub struct Draft<'a> {
     pub message: schema::message::Message,
     pub region: Region,
     pub by: Option<CellChoice>,
-    /// What to add to the error if the region touches no cell.
-    pub cure: &'static str,
 }
 
 pub fn drafts<'a>(
@@ -42,13 +41,7 @@ pub fn drafts<'a>(
         let region = area.map_or(Ok(Region::Everywhere), |area| {
             areas::resolve(&at.key("area"), area, plane, journal)
         })?;
-        Ok(Draft {
-            at,
-            message: message.clone(),
-            region,
-            by: area.and_then(|area| area.by),
-            cure: "",
-        })
+        Ok(Draft { at, message: message.clone(), region, by: area.and_then(|area| area.by) })
     };
     root.each("message", &scenario.message).map(draft).collect()
 }
@@ -251,7 +244,7 @@ fn submit(
 }
 
 /// The operators that are asked to send it, in ascending order.
-fn senders(
+pub fn senders(
     at: &At<'_>,
     message: &schema::message::Message,
     network: &NetworkPlan,
@@ -294,15 +287,25 @@ fn target(draft: &Draft<'_>, operators: &[usize], network: &NetworkPlan) -> Resu
             return Ok((Target::Cells(ids), Area::Cells(cells)));
         }
     };
-    let (target, cause) = match draft.by {
+    let target = target_in(shape, draft.by, operators, network)
+        .map_err(|cause| at.error(format!("touches no cell: {cause}")))?;
+    Ok((target, Area::Shape(shape.clone())))
+}
+
+/// Or why `shape` has no cell of these operators.
+pub fn target_in(
+    shape: &Shape,
+    by: Option<CellChoice>,
+    operators: &[usize],
+    network: &NetworkPlan,
+) -> std::result::Result<Target, &'static str> {
+    let (target, cause) = match by {
         Some(CellChoice::Mast) => (Target::Masts(shape.clone()), "no mast stands in it"),
         _ => (Target::Coverage(shape.clone()), "none gives service anywhere in it"),
     };
-    at.ensure(
-        plans()
-            .flat_map(|plan| &plan.layers)
-            .any(|layer| !target.choose(&network.cells, layer, true).is_empty()),
-        format_args!("touches no cell: {cause}{}", draft.cure),
-    )?;
-    Ok((target, Area::Shape(shape.clone())))
+    let mut layers = operators.iter().flat_map(|&operator| &network.operators[operator].layers);
+    match layers.any(|layer| !target.choose(&network.cells, layer, true).is_empty()) {
+        true => Ok(target),
+        false => Err(cause),
+    }
 }

@@ -15,6 +15,7 @@ mod messages;
 mod movement;
 pub mod names;
 mod operators;
+mod outlines;
 mod plane;
 mod populations;
 mod repetition;
@@ -108,9 +109,8 @@ impl Model {
         };
 
         let mut drafts = messages::drafts(&root, &scenario, &plane, &mut journal)?;
-        drafts.extend(alerts::drafts(&root, &scenario, start, &plane, &mut journal)?);
-        let contents = drafts.iter().map(|draft| content::resolve(&draft.at, &draft.message));
-        let contents = contents.collect::<Result<Vec<_>>>()?;
+        let content_of = |draft: &messages::Draft<'_>| content::resolve(&draft.at, &draft.message);
+        let mut contents = drafts.iter().map(content_of).collect::<Result<Vec<_>>>()?;
         let (cells, operators, cbes, commands, faults) = Default::default();
         let mut network = NetworkPlan { cells, operators, cbes, commands, faults };
         let raw_pages = content::raw_pages(&contents);
@@ -119,6 +119,10 @@ impl Model {
                 levels::resolve(masts, network.cells.len(), &plane, raster, &mut journal)?;
             operators::add(&mut network, masts, (&propagations, predictions), seed, &raw_pages)?;
             operators::note_unused(masts, &mut journal);
+        }
+        for draft in alerts::drafts(&root, &scenario, start, (&plane, &network), &mut journal)? {
+            contents.push(content_of(&draft)?);
+            drafts.push(draft);
         }
         let (messages, warnings) =
             messages::resolve(&root, &scenario, &drafts, &contents, &mut network, &mut journal)?;

@@ -152,8 +152,8 @@ fn placement<'a>(
             }));
         }
         // Through its own plane, so that it keeps its lengths at any latitude.
-        let is_astride = extent.bounds.width_m() > 180.0;
-        let own = Projection::new(LatLon { lat: y, lon: if is_astride { 180.0 } else { x } });
+
+        let own = Projection::new(LatLon { lat: y, lon: x });
         return Ok(Box::new(move |[lon, lat]| {
             own.to_plane(LatLon { lat, lon })
                 .and_then(|point| shifted(target, [point.x_m, point.y_m]))

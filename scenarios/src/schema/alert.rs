@@ -37,6 +37,9 @@ pub struct Alert {
     /// Whether the text of a Cancel goes out as an all-clear.
     #[serde(default)]
     pub send_cancel_text: bool,
+    /// Whether drafts, system messages, and private and restricted alerts go out too.
+    #[serde(default)]
+    pub send_non_public: bool,
 
     pub cbe: Option<String>,
     pub operators: Option<Vec<String>>,

@@ -14,7 +14,7 @@ words!(Coordinates {
 });
 words!(BadRows { Stop, Drop });
 words!(DateOrder { DayFirst, MonthFirst, YearFirst });
-words!(TimeUnit { S, Ms, Days });
+words!(TimeUnit { S, Ms, Min, H, Days, Hhmmss });
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged, expecting = "expected a string, or a list of strings")]

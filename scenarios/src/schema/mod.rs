@@ -36,6 +36,7 @@ pub(crate) use choice;
 /// Declares the words that a key may have.
 macro_rules! words {
     ($name:ident { $($(#[$meta:meta])* $variant:ident),* $(,)? }) => {
+        #[allow(clippy::enum_variant_names, reason = "they are the format's words")]
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[derive(serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
         #[serde(rename_all = "kebab-case")]

@@ -301,3 +301,135 @@ fn an_alert_in_many_languages_gets_a_period_that_fits_them() {
             .all(|message| message.pages == 6 && message.refusals.is_empty())
     );
 }
+
+fn circle(name: &str, lon: f64) -> String {
+    format!("<area><areaDesc>{name}</areaDesc><circle>58.375,{lon} 0.3</circle></area>")
+}
+
+/// A block with a text of its own.
+fn block(name: &str, lon: f64, more: &str) -> String {
+    info("et", &format!("<instruction>{name}</instruction>{more}{}", circle(name, lon)))
+}
+
+fn chain(alerts: &[String], keys: &str) -> Model {
+    model(&[("1.xml", &format!("<feed>{}</feed>", alerts.concat()))], &scenario(keys))
+}
+
+#[test]
+fn an_alert_ends_when_its_update_or_cancel_is_sent() {
+    let (now, later) = (
+        info("et", CIRCLE),
+        info("et", &format!("<effective>2026-01-13T12:40:00+02:00</effective>{CIRCLE}")),
+    );
+    let (first, pending) =
+        (alert("1", 0, "Alert", &[], &now), alert("2", 10, "Update", &["1"], &later));
+    assert_eq!(
+        lives(&chain(&[first.clone(), pending.clone()], "")),
+        ["a 4376 0..10", "a-2 4376 40.."]
+    );
+    let overtaken = chain(&[first.clone(), pending, alert("3", 20, "Update", &["2"], &now)], "");
+    assert_eq!(lives(&overtaken), ["a 4376 0..10", "a-3 4376 20.."]);
+    assert_eq!(overtaken.messages[0].corrections, [1]);
+
+    let update = alert("2", 10, "Update", &["1"], &now);
+    let forked = chain(&[first.clone(), update.clone(), alert("3", 20, "Cancel", &["1"], "")], "");
+    assert_noted(&forked, "refers to \"1\" but not to its update, so \"a-2\" goes on");
+    let joined = alert("3", 20, "Cancel", &["1", "2"], "").replace(" us,", ",us,");
+    assert_eq!(
+        lives(&chain(&[first.clone(), update, joined], "")),
+        ["a 4376 0..10", "a-2 4376 10..20"]
+    );
+
+    for status in ["Test", "Draft"] {
+        let cancel = alert("2", 10, "Cancel", &["1"], "").replace("Actual", status);
+        assert_eq!(lives(&chain(&[first.clone(), cancel], "identifier = 4370")), ["a 4370 0.."]);
+    }
+    let private = [first.replace("Public", "Private")];
+    assert!(chain(&private, "identifier = 4370").messages.is_empty());
+    assert_eq!(lives(&chain(&private, "send_non_public = true")), ["a 4376 0.."]);
+}
+
+#[test]
+fn an_update_finds_its_blocks_and_languages_in_any_order() {
+    let (west, east, english) =
+        (block("West", 26.70, ""), block("East", 26.73, ""), info("en", CIRCLE));
+    let model = chain(
+        &[
+            alert("1", 0, "Alert", &[], &format!("{west}{east}{english}")),
+            alert("2", 10, "Update", &["1"], &format!("{english}{east}{west}")),
+        ],
+        "",
+    );
+    for (old, new) in [(0, 5), (1, 4), (2, 3)] {
+        assert_eq!(model.messages[old].corrections, [new]);
+        assert_eq!(model.messages[old].identifier, model.messages[new].identifier);
+    }
+    assert_eq!(lives(&single(&(west + &english), "languages = ['en']")), ["a 4376 0.."]);
+
+    let amber = "<eventCode><valueName>SAME</valueName><value>CAE</value></eventCode>";
+    let infos = info("en", &format!("{amber}{CIRCLE}")) + &info("es", CIRCLE);
+    assert_eq!(lives(&single(&infos, "")), ["a-en 4379 0..", "a-es 4392 0.."]);
+}
+
+#[test]
+fn a_national_alert_gives_a_town_its_own_blocks() {
+    let model = single(&(block("Far", 24.0, "") + &block("Here", 26.7, "")), "");
+    assert_eq!(
+        Vec::from_iter(model.messages.iter().flat_map(|message| &message.text)),
+        ["Flood in et\nHere"]
+    );
+    assert_noted(&model, "dropped: 1 touching no cell");
+
+    let districts =
+        (0..200).map(|step| info("et", &circle("District", 26.7 + 1e-4 * f64::from(step))));
+    let file = alert("1", 0, "Alert", &[], &String::from_iter(districts));
+    let people = "[[population]]\nname = 'p'\ncount = 50\nidentifiers = [4376]\narea.circle = { lat = 58.375, lon = 26.71, radius = '200m' }";
+    let run = run(&[("1.xml", &file)], &(scenario("") + people).replace("'1h'", "'2min'"));
+    assert_eq!(run.reach("a").reached, 50);
+}
+
+#[test]
+fn a_long_edge_keeps_to_its_parallel_however_far_its_ends_are() {
+    for [west, east] in [[21.7, 31.7], [0.0, 60.0], [-180.0, 180.0], [20.0, -175.0]] {
+        let ring = format!("58.37,{west} 58.37,{east} 80,{east} 80,{west}");
+        let model = single(&info("et", &format!("<area><polygon>{ring}</polygon></area>")), "");
+        let Area::Shape(shape) = &model.messages[0].area else { panic!() };
+        let inside = [-2.0, 2.0, 900_000.0].map(|y| shape.contains(Point::new(0.0, y)));
+        assert_eq!(inside, [false, true, true], "{ring}");
+    }
+}
+
+#[test]
+fn an_all_clear_keeps_its_words_and_goes_where_its_alert_went() {
+    let clear = info("et", "<instruction>Do <b>not</b> wait.<br/>Go home.</instruction>");
+    let model = chain(
+        &[
+            alert("1", 0, "Alert", &[], &info("et", CIRCLE)),
+            alert("2", 10, "Cancel", &["1"], &clear),
+        ],
+        "send_cancel_text = true\ntexts.et = 'Leave'",
+    );
+    let texts = Vec::from_iter(model.messages.iter().flat_map(|message| &message.text));
+    assert_eq!(texts, ["Leave", "Flood in et\nDo not wait. Go home."]);
+    let [Area::Shape(first), Area::Shape(second)] = [0, 1].map(|place| &model.messages[place].area)
+    else {
+        panic!()
+    };
+    assert_eq!(first, second);
+}
+
+#[test]
+fn a_geocode_is_compared_as_a_number_only_if_no_feature_has_its_text() {
+    let feature = |code: &str, lon: f64| {
+        let ring = [[lon, 58.37], [lon + 0.01, 58.37], [lon, 58.38]];
+        serde_json::json!({ "properties": { "code": code }, "geometry": { "type": "Polygon", "coordinates": [ring] } })
+    };
+    let atlas = serde_json::json!({ "features": [feature("01", 26.7), feature("001", 26.72), feature("9", 0.0)] }).to_string();
+    let codes = ["01", "009"]
+        .map(|code| format!("<geocode><valueName>X</valueName><value>{code}</value></geocode>"));
+    let file =
+        alert("1", 0, "Alert", &[], &info("et", &format!("<area>{}</area>", codes.concat())));
+    let model = model(&[("1.xml", &file), ("g", &atlas)], &scenario("geocodes.file = 'g'"));
+    let Area::Shape(shape) = &model.messages[0].area else { panic!() };
+    assert_eq!([100.0, 1300.0].map(|x| shape.contains(Point::new(x, 100.0))), [true, false]);
+}

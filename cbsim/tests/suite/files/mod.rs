@@ -5,6 +5,7 @@ mod cells;
 mod damaged;
 mod inspect;
 mod limits;
+mod notations;
 mod places;
 mod resaved;
 mod samples;

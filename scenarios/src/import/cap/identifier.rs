@@ -12,6 +12,9 @@ const EXERCISE: u16 = 4381;
 const OPERATOR_DEFINED: u16 = 4382;
 const PUBLIC_SAFETY: u16 = 4396;
 const LOCAL_TEST: u16 = 4398;
+/// The event codes of 47 CFR §11.31 that have an identifier of their own.
+const EVENTS: [(&str, u16); 3] =
+    [("EAN", NATIONAL), ("CAE", CHILD_ABDUCTION), ("RMT", MONTHLY_TEST)];
 
 impl Alert {
     /// Why it would not go to the public.
@@ -24,7 +27,17 @@ impl Alert {
 
     /// That of the main language, and the reason for it.
     pub fn identifier(&self, info: &Info) -> (u16, String) {
-        let handling = info.get("WEAHandling").and_then(|text| {
+        // Senders state these once, in the first language.
+        let stated = |name| {
+            let mut others = self.infos.iter().filter(|other| !other.speaks(&info.language));
+            info.get(name).or_else(|| others.find_map(|other| other.get(name)))
+        };
+        let event = stated("SAME").and_then(|code| {
+            let (_, identifier) =
+                EVENTS.into_iter().find(|entry| entry.0.eq_ignore_ascii_case(code))?;
+            Some((identifier, format!("its SAME event is {code}")))
+        });
+        let handling = stated("WEAHandling").and_then(|text| {
             let identifier = match &*fold(text) {
                 "presidential" | "national" => NATIONAL,
                 "amber" | "childabduction" => CHILD_ABDUCTION,
@@ -48,7 +61,7 @@ impl Alert {
             )
         };
         let words = format!("{}, {} and {}", info.severity, info.urgency, info.certainty);
-        match (self.status, handling, threat()) {
+        match (self.status, handling.or(event), threat()) {
             (Status::Exercise, ..) => (EXERCISE, "it is an exercise".into()),
             (Status::Test, ..) => (LOCAL_TEST, "it is a test".into()),
             (_, Some(stated), _) => stated,
@@ -56,11 +69,13 @@ impl Alert {
             (_, None, None) => (PUBLIC_SAFETY, format!("{words} is no imminent threat")),
         }
     }
+}
 
-    /// The twin of a `main` identifier for any language but the first, if it has one.
-    pub fn in_language_of(&self, info: &Info, main: u16) -> u16 {
+impl Info {
+    /// For any language but the `first`, the twin of the `main` identifier, if that has one.
+    pub fn identifier_beside(&self, first: &str, main: u16) -> u16 {
         match main {
-            _ if info.language == self.infos[0].language => main,
+            _ if self.speaks(first) => main,
             NATIONAL..=OPERATOR_DEFINED => main + 13,
             PUBLIC_SAFETY | LOCAL_TEST => main + 1,
             _ => main,

@@ -61,7 +61,7 @@ pub struct Info {
     /// Never before its alert was sent.
     pub effective: Moment,
     pub expires: Option<Moment>,
-    /// The elements that have words, and the parameters, by name.
+    /// The elements that have words, the parameters and the event codes, by name.
     texts: Vec<(String, String)>,
     pub areas: Vec<Area>,
 }
@@ -84,12 +84,17 @@ pub fn read(source: &Source, report: &mut Report) -> Result<Vec<Alert>> {
     if xml::root(source).is_none() {
         return Err(source.error("is not XML: expected a CAP <alert>"));
     }
-    let (tree, mut found) = (Tree::read(source)?, Vec::new());
+    let (tree, mut found) =
+        (Tree::read(source, &[&text::ELEMENTS[..], &["value"]].concat())?, Vec::new());
     let mut waiting = vec![&tree];
     while let Some(element) = waiting.pop() {
         if element.name == "alert" {
             found.push(element)
         } else {
+            if element.text.contains("emergency:cap") && element.text.contains("alert>") {
+                let cause = "this alert is escaped as text: save it as a file of its own";
+                return Err(source.error_at(element.offset, cause));
+            }
             waiting.extend(element.children.iter().rev())
         }
     }
@@ -147,15 +152,17 @@ impl Reader<'_> {
         let sent = self.date(self.required(alert, "sent")?)?;
         let mut references = Vec::new();
         for text in alert.text_of("references").split_whitespace() {
-            match text.split(',').collect::<Vec<_>>()[..] {
-                [sender, identifier, ..] => references
-                    .push(Reference { sender: sender.into(), identifier: identifier.into() }),
-                // CAP 1.0 wrote "identifier/sender", and some senders write only the identifier.
-                _ => references.push(Reference {
+            let parts: Vec<&str> = text.trim_end_matches(',').split(',').collect();
+            // Some senders put commas between references too, or write only the identifier.
+            references.extend(parts.chunks(3).map(|parts| match parts {
+                [sender, identifier, ..] => {
+                    Reference { sender: (*sender).into(), identifier: (*identifier).into() }
+                }
+                _ => Reference {
                     sender: alert.text_of("sender").into(),
-                    identifier: text.into(),
-                }),
-            }
+                    identifier: parts[0].into(),
+                },
+            }));
         }
         Ok(Alert {
             reference: Reference { sender: alert.text_of("sender").into(), identifier },
@@ -198,6 +205,7 @@ impl Reader<'_> {
         let elements = text::ELEMENTS.into_iter().map(|name| (name, info.text_of(name)));
         let parameters = info
             .all("parameter")
+            .chain(info.all("eventCode"))
             .map(|parameter| (parameter.text_of("valueName"), parameter.text_of("value")));
         Ok(Info {
             language: Some(info.text_of("language"))
@@ -287,13 +295,23 @@ impl Info {
         )
     }
 
-    /// An element or a parameter. A parameter's prefix, as in "layer:SOREM:2.0:", may be left out.
     pub fn get(&self, name: &str) -> Option<&str> {
-        let is_it = |own: &str| {
+        self.all(name).next()
+    }
+
+    /// Elements or parameters. A parameter's prefix, as in "layer:SOREM:2.0:", may be left out.
+    pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {
+        let is_it = move |own: &str| {
             own.eq_ignore_ascii_case(name)
                 || own.rsplit(':').next().is_some_and(|last| last.eq_ignore_ascii_case(name))
         };
-        self.texts.iter().find(|entry| is_it(&entry.0)).map(|entry| entry.1.as_str())
+        self.texts.iter().filter(move |entry| is_it(&entry.0)).map(|entry| entry.1.as_str())
+    }
+
+    /// "en" is the language of "en-us" too, but "zh-tw" is not that of "zh-cn".
+    pub fn speaks(&self, tag: &str) -> bool {
+        let is_within = |long: &str, short: &str| long.split('-').next() == Some(short);
+        self.language == tag || is_within(&self.language, tag) || is_within(tag, &self.language)
     }
 
     /// What its areas are called.

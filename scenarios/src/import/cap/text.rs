@@ -19,12 +19,9 @@ const CHOICES: [&[&str]; 7] = [
     &["headline"],
     &["event"],
 ];
-const TAGS: [&str; 17] = [
-    "br", "p", "div", "ul", "ol", "li", "h1", "h2", "h3", "a", "b", "i", "u", "em", "strong",
-    "span", "font",
-];
-/// So many of those part words.
-const BLOCK_TAGS: usize = 9;
+/// The tags of HTML that part words, and those that do not.
+const BLOCK_TAGS: &str = "br p div ul ol li dl dt dd h1 h2 h3 h4 h5 h6 hr table thead tbody tr td th blockquote pre center";
+const INLINE_TAGS: &str = "a b i u em strong span font small big sub sup";
 
 pub(super) fn is_for_readers(name: &str) -> bool {
     ELEMENTS[..3].contains(&name) || FOR_PHONES.iter().any(|known| name.ends_with(known))
@@ -34,28 +31,30 @@ pub(super) fn is_for_readers(name: &str) -> bool {
 fn markup(text: &str) -> Option<(String, usize)> {
     let near = &text[..text.char_indices().nth(500).map_or(text.len(), |far| far.0)];
     if let Some((name, _)) = near.strip_prefix('&').and_then(|rest| rest.split_once(';')) {
-        let code = name
-            .strip_prefix("#x")
-            .map(|hex| u32::from_str_radix(hex, 16))
-            .or(name.strip_prefix('#').map(str::parse));
-        let meaning = match code {
-            Some(code) => char::from_u32(code.ok()?)?.into(),
-            None if name == "nbsp" => " ".into(),
-            None => quick_xml::escape::resolve_xml_entity(name)?.into(),
-        };
-        return Some((meaning, name.len() + 2));
+        let entity = &near[..name.len() + 2];
+        let is_name = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '#');
+        let meaning = is_name.then(|| html_escape::decode_html_entities(entity))?;
+        return (meaning != entity).then(|| (meaning.into(), entity.len()));
     }
     let (tag, _) = near.strip_prefix('<')?.split_once('>')?;
-    let name = tag.trim_start_matches('/').split([' ', '/']).next()?;
-    let place = TAGS.iter().position(|known| known.eq_ignore_ascii_case(name))?;
+    let inner = tag.trim_matches('/').trim_end();
+    let (name, attributes) = inner.split_once(char::is_whitespace).unwrap_or((inner, ""));
+    let is_among = |tags: &str| tags.split(' ').any(|known| known.eq_ignore_ascii_case(name));
+    // Not "level <a metre, keep >2 m away".
+    let has_attributes =
+        attributes.split_whitespace().next().is_none_or(|first| first.contains('='));
+    if !has_attributes || !is_among(BLOCK_TAGS) && !is_among(INLINE_TAGS) {
+        return None;
+    }
     // A link's address is part of what the reader is told.
-    let address = tag.split_once("href=").and_then(|(_, rest)| rest.split(['"', '\'']).nth(1));
-    Some((
-        address.map_or(if place < BLOCK_TAGS { " " } else { "" }.into(), |address| {
-            format!(" {address} ")
-        }),
-        tag.len() + 2,
-    ))
+    let address = attributes
+        .split_once("href=")
+        .and_then(|(_, rest)| rest.split(['"', '\'', ' ']).find(|part| !part.is_empty()));
+    let meaning = match address {
+        Some(address) => format!(" {} ", html_escape::decode_html_entities(address)),
+        None => if is_among(BLOCK_TAGS) { " " } else { "" }.into(),
+    };
+    Some((meaning, tag.len() + 2))
 }
 
 /// Without HTML, and with single spaces. Also whether it had HTML.
@@ -117,12 +116,12 @@ impl Info {
     }
 }
 
-/// The fullest choice of parts that can be broadcast in every language.
-pub fn parts_that_fit(infos: &[Info]) -> Option<Vec<String>> {
+/// The fullest choice of parts that can be broadcast of every block.
+pub fn parts_that_fit<'a>(infos: impl Iterator<Item = &'a Info> + Clone) -> Option<Vec<String>> {
     let mut choices =
         CHOICES.iter().map(|names| names.iter().map(|&name| name.to_owned()).collect::<Vec<_>>());
     choices
-        .find(|names| infos.iter().all(|info| info.pages(&info.wording(Some(names)).text).is_ok()))
+        .find(|names| infos.clone().all(|info| info.pages(&info.wording(Some(names)).text).is_ok()))
 }
 
 #[cfg(test)]
@@ -136,5 +135,8 @@ mod tests {
             cleaned(html).0,
             "Gusts <60 km/h & hail >2 cm. Call \"112\"! Now, see https://example.org this; <x>"
         );
+        let html =
+            "<h4>Gl&auml;tte</h4>Level <a metre, keep >2 m away &what; <a href=example.org>x</a>";
+        assert_eq!(cleaned(html).0, "Glätte Level <a metre, keep >2 m away &what; example.org x");
     }
 }

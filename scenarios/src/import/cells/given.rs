@@ -4,6 +4,7 @@ use cbsim_wire::Technology;
 
 use crate::error::Result;
 use crate::import::Report;
+use crate::import::axis::FOOT_M;
 use crate::import::columns::*;
 use crate::import::numbers::{self, expected};
 use crate::import::table::{Row, Table};
@@ -25,7 +26,6 @@ pub const ROLES: &[Role] = &[
 ];
 /// The usual tenth of a UMTS cell's power.
 const PILOT_BELOW_TOTAL_DB: f64 = 10.0;
-const FOOT_M: f64 = 0.3048;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Given {
@@ -144,6 +144,9 @@ impl<'a> Columns<'a> {
             eirp_dbm: power(EIRP)?,
             ..Given::default()
         };
+        if given.height_m.take_if(|metres| *metres <= 0.0).is_some() {
+            report.guess("a height of 0 or less taken for none");
+        }
         if technology == Technology::Umts {
             let pilot = power(PILOT)?;
             if pilot.is_none() && given.power_dbm.or(given.eirp_dbm).is_some() {

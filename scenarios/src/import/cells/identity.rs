@@ -8,7 +8,7 @@ use crate::import::numbers::{self, expected};
 use crate::import::table::{Row, Table};
 use crate::schema::file::Decimal;
 
-pub const ROLES: [Role; 10] = [RADIO, MCC, MNC, PLMN, OPERATOR, LAC, CELL, RNC, NAME, EARFCN];
+pub const ROLES: [Role; 11] = [RADIO, MCC, MNC, PLMN, OPERATOR, LAC, CELL, RNC, NODE, NAME, EARFCN];
 /// In an export from OpenCelliD that has no header.
 const OPENCELLID: [(Role, usize); 5] = [(RADIO, 0), (MCC, 1), (MNC, 2), (LAC, 3), (CELL, 4)];
 pub const OPENCELLID_LON_LAT: [usize; 2] = [6, 7];
@@ -107,7 +107,11 @@ impl Columns {
             }
             None => row.parse(self.of(CELL), numbers::whole)?.unwrap_or_default(),
         };
-        let rnc = numbers::whole(row.text(self.of(RNC)), None).ok().filter(|_| number >> 16 == 0);
-        Ok(Identity::Number(rnc.unwrap_or_default().saturating_mul(1 << 16) | number))
+        // The parts of a UMTS and of an LTE identity (3GPP TS 25.401 §6.1.5, TS 36.300 §8.2).
+        let above = |role: Role, bits: u32| {
+            let part = numbers::whole(row.text(self.of(role)), None).ok();
+            part.filter(|_| number >> bits == 0).map(|part| part.saturating_mul(1 << bits))
+        };
+        Ok(Identity::Number(above(RNC, 16).or(above(NODE, 8)).unwrap_or_default() | number))
     }
 }

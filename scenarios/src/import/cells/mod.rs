@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use cbsim_wire::{ByTechnology, CellGlobalId, Plmn, Technology};
 
-use super::columns::{CELL, EARFCN, MNC, NAME, OPERATOR, PLMN, RADIO};
+use super::columns::{CELL, EARFCN, MNC, NAME, NODE, OPERATOR, PLMN, RADIO};
 use super::locator::{self, Locator};
 use super::report::counted;
 use super::table::{Fate, Row, RowPlace, Table};
@@ -21,6 +21,8 @@ pub use given::Given;
 use identity::Identity;
 pub use identity::is_opencellid;
 pub use sift::bounds_around_most;
+
+const MOVED: &str = "repeating an identity at another place";
 
 pub struct ListedCell {
     pub row: RowPlace,
@@ -72,7 +74,7 @@ impl CellList {
         let locator = match Locator::find(table, report)? {
             None if is_opencellid(table) => {
                 report.guess("the columns taken to be OpenCelliD's");
-                Locator::of_degrees(identity::OPENCELLID_LON_LAT)
+                Locator::of_degrees(table, identity::OPENCELLID_LON_LAT, report)
             }
             found => found.ok_or_else(|| Locator::lacking(table))?,
         };
@@ -85,7 +87,7 @@ impl CellList {
             "is in degrees, so cells in metres need \"crs\"",
         )?;
 
-        let is_lte = identity.of(EARFCN).is_some()
+        let is_lte = identity.of(EARFCN).or(identity.of(NODE)).is_some()
             || identity
                 .of(CELL)
                 .is_some_and(|column| table.headings[column].folded.starts_with("ec"));
@@ -136,6 +138,9 @@ impl Reader<'_> {
         let stated = self.identity.plmn(row, self.wanted.plmn.unwrap_or(Plmn::TEST))?;
         let lac = self.identity.lac(row)?;
         self.location_areas.extend(lac.map(|lac| (stated, lac)));
+        if pair.is_none() && identity == Identity::None {
+            return Ok(Fate::Dropped("without a position"));
+        }
         let radios = match (
             row.parse(self.identity.of(RADIO), |text, _| radios::parse(text))?,
             self.usual_radio,
@@ -224,7 +229,7 @@ impl Reader<'_> {
             return Ok(Fate::Dropped(if first == pair {
                 "repeating an earlier cell"
             } else {
-                "repeating an identity at another place"
+                MOVED
             }));
         }
 
@@ -270,6 +275,9 @@ impl Reader<'_> {
             sift::drop_outliers(&mut list, report);
         }
         sift::number(&mut list.cells, report);
+        if report.dropped.get(MOVED).is_some_and(|&count| count >= list.cells.len() as u64) {
+            report.guess("most identities repeat; if they count within a site, columns.cell = \"\" keeps every row");
+        }
         if treated_carriers.len() > 1 {
             report.guess(format_args!(
                 "{} taken as one layer; \"select\" can keep a single one",

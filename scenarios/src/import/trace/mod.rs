@@ -7,6 +7,7 @@ mod ns2;
 mod plain;
 pub mod samples;
 pub mod tidy;
+mod times;
 
 use std::collections::HashMap;
 use std::ops::RangeInclusive;

@@ -9,7 +9,7 @@ use super::{Kind, Trace, Track};
 use crate::document::At;
 use crate::error::Result;
 use crate::import::Report;
-use crate::import::dates::{Calendar, Moment};
+use crate::import::dates::{Calendar, Moment, clock_s};
 use crate::import::frame::distance_m;
 use crate::import::reading::Reading;
 use crate::import::report::counted;
@@ -60,13 +60,16 @@ fn micros(at: &At<'_>, time: Time) -> Result<i64> {
     at.within(time.get(), 0.0..=LONGEST_SHIFT_S, "s").map(|seconds| (seconds * 1e6).round() as i64)
 }
 
-/// A date, or a time from the trace's `own_zero`.
+/// A date, a time of day, or a time from the trace's `own_zero`.
 fn instant(
     at: &At<'_>,
     NumberOrText(text): &NumberOrText,
     own_zero: Moment,
     mut calendar: Calendar,
 ) -> Result<i64> {
+    if let Some(seconds) = clock_s(text).filter(|_| !own_zero.is_dated) {
+        return micros(at, Time::new(seconds));
+    }
     match (at.decode::<Time>(&text.as_str().into()), calendar.date(text)) {
         (Ok(time), _) => Ok(own_zero.micros + micros(at, time)?),
         (_, Ok(date)) => at

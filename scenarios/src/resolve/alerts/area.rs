@@ -1,5 +1,7 @@
 //! Where an alert is broadcast. It is never widened to make up for a shape that it lacks.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use cbsim_radio::{Point, Polygon, Shape};
 
 use crate::document::At;
@@ -14,11 +16,10 @@ use crate::import::report::{counted, listed};
 use crate::import::table::{Table, is_same};
 use crate::import::{Report, limits};
 use crate::resolve::Journal;
-use crate::resolve::areas::{self, Landing};
+use crate::resolve::areas;
+use crate::resolve::outlines::{Lander, Landing};
 use crate::resolve::plane::Plane;
 use crate::schema::alert::Geocodes;
-
-pub const CURE: &str = "; to send it elsewhere, give an \"area\"";
 
 /// A scheme's name, and a code in it.
 type Geocode = (String, String);
@@ -27,7 +28,8 @@ type Geocode = (String, String);
 #[derive(Default)]
 pub struct Atlas {
     source: Option<String>,
-    shapes: Vec<(Geocode, Shape)>,
+    /// Each code that it has, with those of its shapes that are near the network.
+    shapes: BTreeMap<Geocode, Vec<Shape>>,
 }
 
 impl Atlas {
@@ -58,25 +60,28 @@ impl Atlas {
         if !columns.is_empty() && columns.iter().all(Option::is_none) {
             return Err(table.lacks(&[CODE]));
         }
-        let mut codes = Vec::new();
+        let (mut codes, mut exact) = (Vec::new(), BTreeSet::new());
         let places = Places::read(&table, Use::Area, &mut report, |row| {
-            let own = wanted
-                .iter()
-                .zip(&columns)
-                .filter(|&(code, &column)| is_same(row.text(column), &code.1));
-            let own: Vec<Geocode> = own.map(|entry| (*entry.0).clone()).collect();
-            !own.is_empty() && {
-                codes.push((row.place, own));
-                true
+            let before = codes.len();
+            for (&code, &column) in wanted.iter().zip(&columns) {
+                if is_same(row.text(column), &code.1) {
+                    let is_exact = row.text(column).eq_ignore_ascii_case(&code.1);
+                    exact.extend(is_exact.then_some(code));
+                    codes.push((row.place, code, is_exact));
+                }
             }
+            codes.len() > before
         })?;
-        let mut shapes = Vec::new();
+        // "1" is a spreadsheet's "01" only where the file has no "01".
+        codes.retain(|&(row, code, is_exact)| {
+            (is_exact || !exact.contains(code)) && places.all.iter().any(|place| place.row == row)
+        });
+        let mut shapes =
+            BTreeMap::from_iter(codes.iter().map(|entry| (entry.1.clone(), Vec::new())));
         for (shape, number) in areas::shapes(at, &places, 0.0, plane, &mut report)? {
-            let own = codes
-                .iter()
-                .filter(|entry| entry.0 == places.all[number].row)
-                .flat_map(|entry| &entry.1);
-            shapes.extend(own.map(|code| (code.clone(), shape.clone())));
+            for (_, code, _) in codes.iter().filter(|entry| entry.0 == places.all[number].row) {
+                shapes.entry((*code).clone()).or_default().push(shape.clone());
+            }
         }
         journal.imported(&reading, report);
         Ok(Self { source: Some(source.name.clone()), shapes })
@@ -84,18 +89,14 @@ impl Atlas {
 
     /// Those of the first scheme whose codes are all known: the schemes describe one area in different ways.
     fn shapes_of(&self, area: &Area) -> Option<Vec<Shape>> {
-        let of = |code: &Geocode| {
-            Vec::from_iter(
-                self.shapes.iter().filter(|entry| entry.0 == *code).map(|entry| entry.1.clone()),
-            )
-        };
         area.geocodes.iter().find_map(|(scheme, _)| {
-            let all = area
-                .geocodes
-                .iter()
-                .filter(|code| code.0 == *scheme)
-                .map(|code| Some(of(code)).filter(|shapes| !shapes.is_empty()));
-            Some(all.collect::<Option<Vec<_>>>()?.concat())
+            let codes = area.geocodes.iter().filter(|code| code.0 == *scheme);
+            Some(
+                codes
+                    .map(|code| self.shapes.get(code).cloned())
+                    .collect::<Option<Vec<_>>>()?
+                    .concat(),
+            )
         })
     }
 }
@@ -111,7 +112,7 @@ fn refusal(at: &At<'_>, source: &str, area: Option<&Area>, atlas: &Atlas) -> Inp
     });
     let by_geocode = match (&atlas.source, area.is_some_and(|area| !area.geocodes.is_empty())) {
         (Some(file), true) => {
-            format!(", or add that code to {file}, which has no polygon for it near the network")
+            format!(", or add that code to {file}, which has no polygon for it")
         }
         (None, true) => {
             ", or geocodes = { file = \"shapes.geojson\" } with a polygon for each code".into()
@@ -123,25 +124,21 @@ fn refusal(at: &At<'_>, source: &str, area: Option<&Area>, atlas: &Atlas) -> Inp
     ))
 }
 
-/// Each polygon with the holes that lie in it.
-fn outlines(info: &Info) -> impl Iterator<Item = (Outline, f64)> {
+/// Each polygon with the holes that lie in it, and each circle.
+fn outlines(area: &Area) -> impl Iterator<Item = (Outline, f64)> {
     let point = |&[x, y]: &[f64; 2]| Point::new(x, y);
-    let polygons = info.areas.iter().flat_map(Area::real_polygons).map(move |ring| {
+    let polygons = area.real_polygons().map(move |ring| {
         let polygon = Polygon::new(ring.iter().map(point).collect());
-        let holes = info.areas.iter().flat_map(|area| &area.holes);
-        let holes = holes.filter(|hole| {
+        let holes = area.holes.iter().filter(|hole| {
             2 * hole.iter().filter(|corner| polygon.contains(point(corner))).count() > hole.len()
         });
         (Outline::Polygon([ring].into_iter().chain(holes).cloned().collect()), 0.0)
     });
-    polygons.chain(
-        info.areas
-            .iter()
-            .flat_map(Area::real_circles)
-            .map(|&(centre, radius_m)| (Outline::Point(centre), radius_m)),
-    )
+    polygons
+        .chain(area.real_circles().map(|&(centre, radius_m)| (Outline::Point(centre), radius_m)))
 }
 
+/// `None` if all of it is over 1000 km from the network.
 pub fn shape(
     at: &At<'_>,
     source: &str,
@@ -149,14 +146,22 @@ pub fn shape(
     atlas: &Atlas,
     plane: &Plane,
     report: &mut Report,
-) -> Result<Shape> {
-    let (mut parts, mut far) = (Vec::new(), 0);
-    for (outline, radius_m) in outlines(info) {
-        match areas::land(at, &outline, true, radius_m, plane)? {
-            Landing::On(shape) => parts.push(shape),
+) -> Result<Option<Shape>> {
+    if info.areas.is_empty() {
+        return Err(refusal(at, source, None, atlas));
+    }
+    let (mut parts, mut far, mut lander) = (Vec::new(), 0, Lander::new(at, plane));
+    for (outline, radius_m) in info.areas.iter().flat_map(outlines) {
+        match lander.land(&outline, true, radius_m)? {
+            Landing::On(shape) | Landing::Cut(shape) => parts.push(shape),
             Landing::Off => far += 1,
-            Landing::Astride => return Err(at.error(format!("a polygon of {source} reaches over 1000 km from the network, beyond the plane that a run has: give an \"area\""))),
+            Landing::Astride => return Err(at.error(format!("a circle of {source} takes in the network from over 1000 km away, beyond the plane that a run has: give an \"area\""))),
         }
+    }
+    if info.areas.iter().any(|area| !area.holes.is_empty() && area.real_polygons().next().is_none())
+    {
+        report
+            .guess("an EXCLUDE_POLYGON passed over, since its area has no polygon to cut it from");
     }
     let has_shape = info.areas.iter().any(Area::has_shape);
     for area in info.areas.iter().filter(|area| !area.has_shape()) {
@@ -185,11 +190,5 @@ pub fn shape(
             counted(far, "shape")
         ));
     }
-    Shape::union(parts).ok_or_else(|| match has_shape {
-        true => at.error(format!(
-            "{source} touches no cell: {} is over 1000 km from the network{CURE}",
-            info.area_names()
-        )),
-        false => refusal(at, source, None, atlas),
-    })
+    Ok(Shape::union(parts))
 }

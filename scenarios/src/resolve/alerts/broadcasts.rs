@@ -4,14 +4,15 @@ use cbsim_core::quantity::Time;
 use cbsim_radio::Shape;
 use cbsim_radio::timing::SLOT;
 
+use super::chain::Forerunner;
 use super::{Entry, area};
 use crate::error::Result;
 use crate::import::Report;
-use crate::import::cap::{Alert, Info, text};
+use crate::import::cap::{Alert, Info, Kind, text};
+use crate::import::numbers::shortened;
 use crate::import::report::listed;
 use crate::resolve::areas::Region;
-use crate::resolve::messages::Draft;
-use crate::resolve::plane::Plane;
+use crate::resolve::messages::{self, Draft};
 use crate::schema::message::Message;
 
 /// The usual period, of which an alert in many languages gets a multiple.
@@ -21,7 +22,10 @@ const USUAL_SLOTS: usize = 16;
 pub struct Broadcast<'a, 'b> {
     pub draft: Draft<'a>,
     pub info: &'b Info,
+    pub is_first_language: bool,
     pages: usize,
+    /// Of all the blocks that it stands for. None if the scenario gives its region.
+    shapes: Vec<Shape>,
 }
 
 /// "de" stands for "de-AT" too.
@@ -30,7 +34,16 @@ fn is_among(tag: &str, wanted: &str) -> bool {
     tag == wanted || tag.split('-').next() == Some(&wanted)
 }
 
-impl<'a> Entry<'a> {
+impl<'a> Entry<'a, '_> {
+    /// The entry of `texts` for a block. An all-clear keeps its own words beside an alert's.
+    pub fn own_text(&self, alert: &Alert, info: &Info) -> Option<(&String, &String)> {
+        let is_all_clear = alert.kind == Kind::Cancel
+            && self.alerts.iter().any(|(_, other)| other.kind != Kind::Cancel);
+        let own =
+            self.keys.texts.iter().flatten().filter(|entry| is_among(&info.language, entry.0));
+        own.max_by_key(|entry| entry.0.len()).filter(|_| !is_all_clear)
+    }
+
     /// With its number of pages.
     fn text(
         &self,
@@ -40,13 +53,7 @@ impl<'a> Entry<'a> {
         report: &mut Report,
     ) -> Result<(String, usize)> {
         let Self { at, keys, .. } = self;
-        let own = keys
-            .texts
-            .iter()
-            .flatten()
-            .filter(|entry| is_among(&info.language, entry.0))
-            .max_by_key(|entry| entry.0.len());
-        if let Some((tag, text)) = own {
+        if let Some((tag, text)) = self.own_text(alert, info) {
             return Ok((
                 text.clone(),
                 info.pages(text).map_err(|cause| at.key("texts").key(tag).error(cause))?,
@@ -54,7 +61,7 @@ impl<'a> Entry<'a> {
         }
         let wording = info.wording(keys.parts.as_deref());
         let pages = info.pages(&wording.text).map_err(|cause| {
-            let parts = text::parts_that_fit(&alert.infos).map(|parts| format!("add parts = {parts:?}, or "));
+            let parts = text::parts_that_fit(self.alerts.iter().flat_map(|(_, alert)| &alert.infos)).map(|parts| format!("add parts = {parts:?}, or "));
             at.key("parts").error(format!(
                 "the {} text of {source} cannot be sent, and is never cut: {cause}; {}give your own with texts = {{ {} = \"..\" }}",
                 info.language, parts.unwrap_or_default(), info.language
@@ -69,43 +76,98 @@ impl<'a> Entry<'a> {
         if wording.had_markup {
             report.guess("HTML taken out of the text");
         }
-        if info.get("WirelessImmediate").is_some_and(|value| value.eq_ignore_ascii_case("no")) {
-            report.guess("WirelessImmediate is No: its sender did not mean it for phones");
+        for (name, value) in [("WirelessImmediate", "No"), ("BLOCKCHANNEL", "CMAS")] {
+            if info.all(name).any(|own| own.eq_ignore_ascii_case(value)) {
+                report.guess(format_args!(
+                    "{name} is {value}: its sender did not mean it for phones"
+                ));
+            }
         }
         Ok((wording.text, pages))
     }
 
-    /// Those of `infos`. They are named after `name`.
+    /// What all its messages have in common.
+    fn template(&self) -> Message {
+        let keys = &self.keys;
+        Message {
+            cbe: keys.cbe.clone(),
+            operators: keys.operators.clone(),
+            scope: keys.scope,
+            category: keys.category,
+            channel: keys.channel,
+            repeat_every: keys.repeat_every,
+            broadcasts: keys.broadcasts,
+            per_operator: keys.per_operator.clone(),
+            ..Message::default()
+        }
+    }
+
+    /// A block's own shapes, or for an all-clear without an area those of what it cancels. Empty
+    /// if they touch no cell.
+    fn shapes(
+        &self,
+        (source, alert): (&str, &Alert),
+        info: &Info,
+        before: &Forerunner,
+        report: &mut Report,
+    ) -> Result<Vec<Shape>> {
+        if alert.kind == Kind::Cancel && info.areas.is_empty() && !before.shapes.is_empty() {
+            report.guess("a Cancel without an area goes where its alert went");
+            return Ok(before.shapes.clone());
+        }
+        let shape = area::shape(&self.at, source, info, &self.atlas, self.plane, report)?;
+        let operators = messages::senders(&self.at, &self.template(), self.network)?;
+        let target = shape
+            .as_ref()
+            .ok_or("it is over 1000 km from the network")
+            .and_then(|shape| messages::target_in(shape, self.keys.by, &operators, self.network));
+        let Err(cause) = target else { return Ok(Vec::from_iter(shape)) };
+        self.astray
+            .get_or_init(|| format!("{} of {source} touches no cell: {cause}", info.area_names()));
+        report.discard("touching no cell", 1);
+        Ok(Vec::new())
+    }
+
+    /// Those of `infos`, without their names.
     pub fn broadcasts<'b>(
         &self,
-        name: &str,
         (source, alert): (&str, &'b Alert),
-        infos: &[&'b Info],
-        plane: &Plane,
+        mut infos: Vec<&'b Info>,
+        before: &Forerunner,
         report: &mut Report,
     ) -> Result<Vec<Broadcast<'a, 'b>>> {
         let (Self { at, keys, .. }, mut all) = (self, Vec::<Broadcast<'a, 'b>>::new());
-        for &info in infos {
-            if keys
-                .languages
-                .as_ref()
-                .is_some_and(|list| !list.iter().any(|wanted| is_among(&info.language, wanted)))
-            {
-                report.discard("in other languages", 1);
+        if let Some(wanted) = &keys.languages {
+            let count = infos.len();
+            infos.retain(|info| wanted.iter().any(|tag| is_among(&info.language, tag)));
+            report.discard("in other languages", (count - infos.len()) as u64);
+        }
+        // An Update keeps each language on its identifier, in whatever order it lists them.
+        let kept =
+            before.first_language.iter().find_map(|tag| infos.iter().find(|info| info.speaks(tag)));
+        let first = kept.or(infos.first()).map_or("", |info| &info.language);
+        for &info in &infos {
+            let shapes = match self.region {
+                Some(_) => Vec::new(),
+                None => self.shapes((source, alert), info, before, report)?,
+            };
+            if self.region.is_none() && shapes.is_empty() {
                 continue;
             }
             let (text, pages) = self.text(source, alert, info, report)?;
-            let region = match &self.region {
-                Some(region) => region.clone(),
-                None => Region::Shape(area::shape(at, source, info, &self.atlas, plane, report)?),
-            };
             let (main, reason) = keys
                 .identifier
                 .map_or_else(|| alert.identifier(info), |identifier| (identifier, String::new()));
-            let identifier = alert.in_language_of(info, main);
+            let identifier = info.identifier_beside(first, main);
             if keys.identifier.is_none() {
                 report.guess(format_args!(
                     "identifier {main} for the first language, since {reason}; see \"identifier\""
+                ));
+            }
+            if info.language_code().is_none() {
+                report.guess(format_args!(
+                    "a page cannot state the language {}, so that text passes every language filter",
+                    shortened(&info.language)
                 ));
             }
             // Blocks that differ only in their areas are one broadcast.
@@ -117,12 +179,7 @@ impl<'a> Entry<'a> {
                         == (Some(&text), Some(identifier))
             };
             if let Some(twin) = all.iter_mut().find(is_twin) {
-                if let (Region::Shape(first), Region::Shape(second)) =
-                    (&mut twin.draft.region, region)
-                    && *first != second
-                {
-                    *first = Shape::union(vec![first.clone(), second]).unwrap_or(first.clone());
-                }
+                twin.shapes.extend(shapes);
                 report.discard("merged with one of the same text", 1);
                 continue;
             }
@@ -130,27 +187,24 @@ impl<'a> Entry<'a> {
                 identifier: Some(identifier),
                 text: Some(text),
                 language: info.language_code().map(str::to_owned),
-                cbe: keys.cbe.clone(),
-                operators: keys.operators.clone(),
-                scope: keys.scope,
-                category: keys.category,
-                channel: keys.channel,
-                repeat_every: keys.repeat_every,
-                broadcasts: keys.broadcasts,
-                per_operator: keys.per_operator.clone(),
-                ..Message::default()
+                ..self.template()
             };
-            let (by, cure) = (
-                keys.by.or(keys.area.as_ref().and_then(|area| area.by)),
-                if self.region.is_some() { "" } else { area::CURE },
-            );
+            let by = keys.by.or(keys.area.as_ref().and_then(|area| area.by));
+            let region = self.region.clone().unwrap_or(Region::Everywhere);
+            let draft = Draft { at: at.clone(), message, region, by };
             all.push(Broadcast {
-                draft: Draft { at: at.clone(), message, region, by, cure },
+                draft,
                 info,
+                is_first_language: info.speaks(first),
                 pages,
+                shapes,
             });
         }
-        give_names(&mut all, name);
+        for Broadcast { draft, shapes, .. } in &mut all {
+            if let Some(shape) = Shape::union(std::mem::take(shapes)) {
+                draft.region = Region::Shape(shape);
+            }
+        }
 
         // With a fifth to spare, for schedule messages and for other traffic.
         let pages: usize = all.iter().map(|broadcast| broadcast.pages).sum();
@@ -168,7 +222,7 @@ impl<'a> Entry<'a> {
 }
 
 /// An only one has `name`. Several have their languages after it, and are one warning.
-fn give_names(all: &mut [Broadcast<'_, '_>], name: &str) {
+pub fn give_names(all: &mut [Broadcast<'_, '_>], name: &str) {
     let mut names: Vec<String> = Vec::new();
     for Broadcast { info, .. } in all.iter() {
         let tag: String = info

@@ -2,10 +2,13 @@
 
 mod area;
 mod broadcasts;
+mod chain;
 
-use std::collections::BTreeSet;
+use std::cell::OnceCell;
+use std::collections::{BTreeMap, BTreeSet};
 
 use cbsim_core::quantity::Time;
+use cbsim_nodes::network::NetworkPlan;
 
 use super::areas::{self, Region};
 use super::messages::Draft;
@@ -13,53 +16,47 @@ use super::plane::Plane;
 use super::{Journal, names};
 use crate::document::At;
 use crate::error::Result;
-use crate::import::cap::{self, Alert, Info, Kind, Reference};
+use crate::import::cap::{self, Alert, Info, Kind};
 use crate::import::dates::Moment;
-use crate::import::numbers::shortened;
 use crate::import::reading::Reading;
 use crate::import::{Report, limits};
 use crate::schema::file::FileKeys;
 use crate::schema::{self, Scenario};
 
 use area::Atlas;
+use chain::Chain;
+
+/// Each with its file's name.
+type Alerts = Vec<(String, Alert)>;
 
 /// One `[[alert]]`.
-struct Entry<'a> {
+struct Entry<'a, 'w> {
     at: At<'a>,
     keys: schema::alert::Alert,
-    /// Each with its file's name. There is at least one.
-    alerts: Vec<(String, Alert)>,
+    /// At least one.
+    alerts: Alerts,
     /// In place of the alerts' own.
     region: Option<Region>,
     atlas: Atlas,
-}
-
-/// A message, and what an Update or Cancel needs to know of it.
-struct Sent<'a> {
-    /// `None` once it turns out never to go on the air.
-    draft: Option<Draft<'a>>,
-    alert: Reference,
-    language: String,
-    /// When it is first withdrawn.
-    ends: Option<Time>,
+    plane: &'w Plane,
+    network: &'w NetworkPlan,
+    /// About the first block that touches no cell.
+    astray: OnceCell<String>,
 }
 
 /// The alerts in the files that the keys at `at` name.
-pub fn read<'a>(
-    at: &At<'a>,
-    keys: &schema::alert::Alert,
-) -> Result<(Vec<(String, Alert)>, Reading<'a>, Report)> {
+pub fn read<'a>(at: &At<'a>, keys: &schema::alert::Alert) -> Result<(Alerts, Reading<'a>, Report)> {
     let reading =
         Reading::new(at, FileKeys { encoding: keys.encoding.clone(), ..FileKeys::default() })?;
     let (files, mut alerts, mut report) =
-        (reading.expand(keys.file.list())?, Vec::<(String, Alert)>::new(), Report::default());
+        (reading.expand(keys.file.list())?, Alerts::new(), Report::default());
     for file in &files {
         let source = reading.open("file", file, &limits::DOCUMENT, &mut report)?;
         for alert in cap::read(&source, &mut report)? {
-            match alerts
-                .iter()
-                .any(|(_, other)| (&other.reference, other.sent) == (&alert.reference, alert.sent))
-            {
+            match alerts.iter().any(|(_, other)| {
+                (&other.reference, other.sent, other.kind)
+                    == (&alert.reference, alert.sent, alert.kind)
+            }) {
                 true => report.discard("of a repeated alert", alert.infos.len() as u64),
                 false => alerts.push((source.name.clone(), alert)),
             }
@@ -74,12 +71,12 @@ pub fn read<'a>(
     Ok((alerts, reading, report))
 }
 
-impl<'a> Entry<'a> {
+impl<'a, 'w> Entry<'a, 'w> {
     fn new(
         at: At<'a>,
         keys: &schema::alert::Alert,
-        alerts: Vec<(String, Alert)>,
-        plane: &Plane,
+        alerts: Alerts,
+        (plane, network): (&'w Plane, &'w NetworkPlan),
         journal: &mut Journal,
     ) -> Result<Self> {
         at.forbid(
@@ -113,16 +110,53 @@ impl<'a> Entry<'a> {
             .as_ref()
             .map(|file| Atlas::read(&at.key("geocodes"), file, infos(), plane, journal))
             .transpose()?;
-        Ok(Self { at, keys: keys.clone(), alerts, region, atlas: atlas.unwrap_or_default() })
+        let (keys, atlas, astray) = (keys.clone(), atlas.unwrap_or_default(), OnceCell::new());
+        Ok(Self { at, keys, alerts, region, atlas, plane, network, astray })
     }
 
-    fn first_effect(&self) -> i64 {
-        self.alerts.iter().map(|(_, alert)| alert.takes_effect().micros).min().unwrap_or_default()
+    /// Why an alert is not for handsets.
+    fn objection(&self, alert: &Alert) -> Option<String> {
+        match alert.kind {
+            Kind::Ack | Kind::Error => Some(format!("it is an {:?}", alert.kind)),
+            _ if self.keys.send_non_public => None,
+            _ => {
+                alert.objection().map(|why| why + "; send_non_public = true sends it all the same")
+            }
+        }
+    }
+
+    /// That of the first alert with something to broadcast, or else of the first of any kind.
+    fn first_effect(&self) -> (bool, i64) {
+        let effects = self.alerts.iter().map(|(_, alert)| {
+            let is_mute = alert.kind == Kind::Cancel
+                || alert.infos.is_empty()
+                || self.objection(alert).is_some();
+            (is_mute, alert.takes_effect().micros)
+        });
+        effects.min().unwrap_or_default()
+    }
+
+    /// Notes each of `texts` that stands for several different ones.
+    fn note_texts(&self, report: &mut Report) {
+        let mut replaced = BTreeMap::<&String, BTreeSet<String>>::new();
+        for (_, alert) in self.alerts.iter().filter(|entry| self.objection(&entry.1).is_none()) {
+            for info in &alert.infos {
+                if let Some((tag, _)) = self.own_text(alert, info) {
+                    replaced.entry(tag).or_default().insert(info.wording(None).text);
+                }
+            }
+        }
+        for (tag, texts) in replaced.iter().filter(|entry| entry.1.len() > 1) {
+            report.guess(format_args!(
+                "texts.{tag} takes the place of {} different texts; an [[alert]] for each file can have its own",
+                texts.len()
+            ));
+        }
     }
 
     /// The date of the run's time 0, if its first alert takes effect at its `at`.
     fn own_zero(&self) -> i64 {
-        self.first_effect()
+        self.first_effect().1
             - (self.keys.at.unwrap_or_default().get().min(1e11) * 1e6).round() as i64
     }
 }
@@ -137,7 +171,7 @@ pub fn drafts<'a>(
     root: &At<'a>,
     scenario: &Scenario,
     start: Option<Moment>,
-    plane: &Plane,
+    world: (&Plane, &NetworkPlan),
     journal: &mut Journal,
 ) -> Result<Vec<Draft<'a>>> {
     names::check_distinct(
@@ -146,7 +180,7 @@ pub fn drafts<'a>(
     let (mut entries, mut imports) = (Vec::new(), Vec::new());
     for (at, keys) in root.each("alert", &scenario.alert) {
         let (alerts, reading, report) = read(&at, keys)?;
-        entries.push(Entry::new(at, keys, alerts, plane, journal)?);
+        entries.push(Entry::new(at, keys, alerts, world, journal)?);
         imports.push((reading, report));
     }
     let earliest = entries.iter().min_by_key(|entry| entry.first_effect());
@@ -159,70 +193,41 @@ pub fn drafts<'a>(
         .flat_map(|(index, entry)| entry.alerts.iter().map(move |alert| (index, alert)))
         .collect();
     order.sort_by_key(|(_, (_, alert))| (alert.sent.micros, alert.kind as u8));
-    let (mut sent, mut known, mut named) = (Vec::new(), Vec::new(), vec![0; entries.len()]);
+    let mut chain = Chain::default();
+    let (mut named, mut has_effect) = (vec![0; entries.len()], vec![false; entries.len()]);
     for (index, (source, alert)) in order {
         let (entry, report) = (&entries[index], &mut imports[index].1);
-        let zero = if entry.keys.at.is_some() { entry.own_zero() } else { common_zero };
-        let objection = match alert.kind {
-            Kind::Ack | Kind::Error => Some(format!("it is an {:?}", alert.kind)),
-            _ => alert
-                .objection()
-                .filter(|_| entry.keys.identifier.is_none())
-                .map(|why| why + "; an \"identifier\" sends it all the same"),
-        };
-        if let Some(why) = objection {
+        if let Some(why) = entry.objection(alert) {
             report.discard("not for the public", alert.infos.len() as u64);
             report.guess(format_args!("{source} is not broadcast, since {why}"));
             continue;
         }
+        let zero = if entry.keys.at.is_some() { entry.own_zero() } else { common_zero };
         let infos = infos_to_send(entry, (source, alert), zero, report);
-        named[index] += usize::from(!infos.is_empty());
-        let name = if named[index] > 1 {
-            format!("{}-{}", entry.keys.name, named[index])
-        } else {
-            entry.keys.name.clone()
-        };
-        let mut new = Vec::new();
-        for broadcast in entry.broadcasts(&name, (source, alert), &infos, plane, report)? {
-            let (mut draft, info) = (broadcast.draft, broadcast.info);
-            (draft.message.at, draft.message.expires_at) = (
-                run_time(info.effective, zero),
-                info.expires.map(|expires| run_time(expires, zero)),
-            );
-            new.push(Sent {
-                draft: Some(draft),
-                alert: alert.reference.clone(),
-                language: info.language.clone(),
-                ends: None,
-            });
+        let mut new = entry.broadcasts((source, alert), infos, &chain.forerunner(alert), report)?;
+        named[index] += usize::from(!new.is_empty());
+        let number = if named[index] > 1 { format!("-{}", named[index]) } else { String::new() };
+        broadcasts::give_names(&mut new, &format!("{}{number}", entry.keys.name));
+        for broadcasts::Broadcast { draft, info, .. } in &mut new {
+            draft.message.at = run_time(info.effective, zero);
+            draft.message.expires_at = info.expires.map(|expires| run_time(expires, zero));
         }
-        if alert.kind != Kind::Alert {
-            if alert.references.is_empty() {
-                report
-                    .guess(format_args!("{source} is an {:?} that refers to no alert", alert.kind));
-            }
-            for unknown in alert.references.iter().filter(|reference| !known.contains(reference)) {
-                report.guess(format_args!(
-                    "this {:?} refers to {}, which no earlier alert here is",
-                    alert.kind,
-                    shortened(&unknown.identifier)
-                ));
-            }
-            let old =
-                sent.iter_mut().filter(|old: &&mut Sent<'_>| alert.references.contains(&old.alert));
-            old.for_each(|old| {
-                withdraw(old, &mut new, alert.kind, run_time(alert.takes_effect(), zero), report)
-            });
-        }
-        known.push(&alert.reference);
-        sent.extend(new);
+        has_effect[index] |= !new.is_empty();
+        has_effect[index] |= chain.add((source, alert), new, run_time(alert.sent, zero), report);
     }
-    imports.into_iter().for_each(|(reading, report)| journal.imported(&reading, report));
-    Ok(settle(sent))
+    for ((entry, has_effect), (reading, mut report)) in entries.iter().zip(has_effect).zip(imports)
+    {
+        if let Some(why) = entry.astray.get().filter(|_| !has_effect) {
+            return Err(entry.at.error(format!("{why}; to send it elsewhere, give an \"area\"")));
+        }
+        entry.note_texts(&mut report);
+        journal.imported(&reading, report);
+    }
+    Ok(chain.into_drafts())
 }
 
 fn infos_to_send<'b>(
-    entry: &Entry<'_>,
+    entry: &Entry<'_, '_>,
     (source, alert): (&str, &'b Alert),
     zero: i64,
     report: &mut Report,
@@ -245,50 +250,4 @@ fn infos_to_send<'b>(
     let live: Vec<&Info> = alert.infos.iter().filter(is_live).collect();
     report.discard("expired before it could be sent", (alert.infos.len() - live.len()) as u64);
     live
-}
-
-/// Ends `old` at `when`, or when one of `new` in its language takes its place.
-fn withdraw(old: &mut Sent<'_>, new: &mut [Sent<'_>], kind: Kind, when: Time, report: &mut Report) {
-    let Some(Draft { message, .. }) = &old.draft else { return };
-    let heirs = new.iter_mut().filter(|heir| heir.language == old.language && old.ends.is_none());
-    let mut heirs = heirs.filter_map(|heir| heir.draft.as_mut()).map(|heir| &mut heir.message);
-    let heir = heirs.find(|heir| heir.replaces.is_none() && heir.corrects.is_none());
-    let when = heir.as_ref().map_or(when, |heir| heir.at);
-    if when.instant() <= message.at.instant() {
-        report.guess(format_args!(
-            "{:?} is withdrawn before it starts, so it is never sent",
-            message.name
-        ));
-        old.draft = None;
-        return;
-    }
-    old.ends = old.ends.filter(|ends| ends.instant() < when.instant()).or(Some(when));
-    match heir {
-        Some(heir) if kind == Kind::Update && heir.cbe == message.cbe => {
-            heir.replaces = Some(message.name.clone())
-        }
-        Some(heir) => heir.corrects = Some(message.name.clone()),
-        None => {}
-    }
-}
-
-/// Cancels each that is withdrawn without being replaced just then, and forgets those never sent.
-fn settle(sent: Vec<Sent<'_>>) -> Vec<Draft<'_>> {
-    let messages =
-        || sent.iter().filter_map(|sent| sent.draft.as_ref()).map(|draft| &draft.message);
-    let names = BTreeSet::from_iter(messages().map(|message| message.name.clone()));
-    let replaced = BTreeSet::from_iter(
-        messages().filter_map(|heir| Some((heir.replaces.clone()?, heir.at.instant()))),
-    );
-    let settled = sent.into_iter().filter_map(|Sent { draft, ends, .. }| {
-        let mut draft = draft?;
-        let message = &mut draft.message;
-        message.cancel_at =
-            ends.filter(|ends| !replaced.contains(&(message.name.clone(), ends.instant())));
-        for link in [&mut message.replaces, &mut message.corrects] {
-            link.take_if(|name| !names.contains(name));
-        }
-        Some(draft)
-    });
-    settled.collect()
 }

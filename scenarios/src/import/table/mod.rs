@@ -1,5 +1,8 @@
 //! Delimited text and GeoJSON as rows of text, whose columns are found by their roles.
 
+mod rows;
+
+use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
 
@@ -15,64 +18,9 @@ use super::{Report, features, limits, numbers};
 use crate::error::{InputError, Result, unknown};
 use crate::schema::file::Decimal;
 
+pub use rows::{Fate, Row, RowPlace};
+
 const SAMPLE_ROWS: usize = 200;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum RowPlace {
-    Line(usize),
-    Feature(usize),
-}
-
-impl RowPlace {
-    pub fn error(self, source: &str, column: &str, cause: impl Display) -> InputError {
-        let error = InputError::new(source, cause);
-        match self {
-            Self::Line(line) => error.on_line(line).with_key(column),
-            Self::Feature(index) => {
-                error.with_key(format!("features.{index}.{column}").trim_end_matches('.'))
-            }
-        }
-    }
-}
-
-pub struct Row<'a> {
-    table: &'a Table<'a>,
-    record: &'a Record,
-    pub place: RowPlace,
-    /// Null in delimited text.
-    pub geometry: &'a Value,
-}
-
-impl Row<'_> {
-    /// Empty if the value or the column is missing.
-    #[inline]
-    pub fn text(&self, column: impl Into<Option<usize>>) -> &str {
-        column.into().map_or("", |column| numbers::clean(self.record.get(column)))
-    }
-
-    pub fn error(&self, column: impl Into<Option<usize>>, cause: impl Display) -> InputError {
-        let name = column.into().map(|column| self.table.column_name(column));
-        self.place.error(&self.table.source.name, &name.unwrap_or_default(), cause)
-    }
-
-    /// `None` if the value or the column is missing.
-    #[inline]
-    pub fn parse<T>(
-        &self,
-        column: impl Into<Option<usize>> + Copy,
-        parse: impl FnOnce(&str, Option<Decimal>) -> std::result::Result<T, String>,
-    ) -> Result<Option<T>> {
-        let text = Some(self.text(column)).filter(|text| !text.is_empty());
-        text.map(|text| parse(text, self.table.decimal).map_err(|cause| self.error(column, cause)))
-            .transpose()
-    }
-}
-
-/// What became of a row.
-pub enum Fate {
-    Kept,
-    Dropped(&'static str),
-}
 
 pub struct Table<'a> {
     pub source: &'a Source,
@@ -86,6 +34,8 @@ pub struct Table<'a> {
     /// What GeoJSON says of its reference system.
     pub declared_crs: Option<String>,
     pub has_geometry: bool,
+    /// Columns that are read without having a role.
+    helpers: RefCell<BTreeSet<usize>>,
 }
 
 pub fn is_json(source: &Source) -> bool {
@@ -104,7 +54,7 @@ fn text_of(value: &Value) -> String {
 
 impl<'a> Table<'a> {
     pub fn open(source: &'a Source, reading: &'a Reading<'a>) -> Result<Self> {
-        let (layout, headings, sample, declared_crs, has_geometry) = Default::default();
+        let (layout, headings, sample, declared_crs, has_geometry, helpers) = Default::default();
         let mut table = Self {
             source,
             reading,
@@ -114,6 +64,7 @@ impl<'a> Table<'a> {
             decimal: reading.decimal,
             declared_crs,
             has_geometry,
+            helpers,
         };
         if is_json(source) {
             table.survey_features()?;
@@ -178,6 +129,11 @@ impl<'a> Table<'a> {
         record
     }
 
+    /// With the file's decimal mark.
+    pub fn number(&self, text: &str) -> std::result::Result<f64, String> {
+        numbers::number(text, self.decimal)
+    }
+
     pub fn is_geojson(&self) -> bool {
         self.layout.is_none()
     }
@@ -199,6 +155,15 @@ impl<'a> Table<'a> {
             .iter()
             .map(move |record| numbers::clean(record.get(column)))
             .filter(|text| !text.is_empty())
+    }
+
+    /// Whether most of a column's first values pass `test`.
+    pub fn holds(&self, column: usize, test: impl Fn(&str) -> bool) -> bool {
+        2 * self.values(column).filter(|text| test(text)).count() > self.values(column).count()
+    }
+
+    pub fn first_that(&self, test: impl Fn(&str) -> bool) -> Option<usize> {
+        (0..self.headings.len()).find(|&column| self.holds(column, &test))
     }
 
     /// The column with this heading, or this number from 1.
@@ -311,125 +276,35 @@ impl<'a> Table<'a> {
         Ok(())
     }
 
-    /// Records which columns are read.
+    pub fn mark_used(&self, column: usize) {
+        self.helpers.borrow_mut().insert(column);
+    }
+
+    /// Records which columns are read, and which are not.
     pub fn describe(
         &self,
         columns: impl IntoIterator<Item = (Role, Option<usize>)>,
         report: &mut Report,
     ) {
-        let used = columns
-            .into_iter()
-            .filter_map(|(role, column)| Some((role.name, self.column_name(column?))));
-        let used =
-            serde_json::Map::from_iter(used.map(|(role, name)| (role.to_owned(), name.into())));
-        if !used.is_empty() {
-            report.fact("columns", used);
-        }
-    }
-
-    /// Hands over every row that is selected, and counts what becomes of it.
-    pub fn read(
-        &self,
-        report: &mut Report,
-        mut visit: impl FnMut(&Row<'_>, &mut Report) -> Result<Fate>,
-    ) -> Result<()> {
-        let select = self.reading.select.iter().map(|(name, values)| {
-            let column = self
-                .named(name)
-                .map_err(|cause| self.reading.at.key("select").key(name).error(cause))?;
-            Ok((column, values))
-        });
-        let select = select.collect::<Result<Vec<_>>>()?;
-        let header = self.layout.as_ref().and_then(|layout| layout.header.as_ref());
-        let least = header.map_or(self.headings.len(), Record::width);
-        self.scan(|row| {
-            report.read += 1;
-            let is_among = |column: usize, values: &[String]| {
-                values.iter().any(|value| is_same(row.record.get(column), value))
-            };
-            let fate = if header.is_some_and(|header| row.record.fields().eq(header.fields())) {
-                Ok(Fate::Dropped("repeating the header"))
-            } else if row.record.len() < least || row.record.width() > self.headings.len() {
-                Err(row.error(
-                    None,
-                    format!(
-                        "this row has {}, not {}",
-                        counted(row.record.len(), "field"),
-                        self.headings.len()
-                    ),
-                ))
-            } else if select.iter().all(|(column, values)| is_among(*column, values)) {
-                visit(row, report)
-            } else {
-                Ok(Fate::Dropped("not selected"))
-            };
-            match fate {
-                Ok(Fate::Kept) => {}
-                Ok(Fate::Dropped(reason)) => report.discard(reason, 1),
-                // Only an error that is placed in a row is that row's own.
-                Err(error)
-                    if error.line.is_none() && error.key.is_none()
-                        || error.source != self.source.name =>
-                {
-                    return Err(error);
-                }
-                Err(error) if self.reading.drops_bad_rows => {
-                    if !report.dropped.contains_key("unreadable") {
-                        report.guess(format_args!("the first unreadable row is {error}"));
-                    }
-                    report.discard("unreadable", 1);
-                }
-                Err(error) if error.cause.contains(": add ") => return Err(error),
-                Err(error) => {
-                    return Err(InputError {
-                        cause: error.cause + "; to leave out such rows, add bad_rows = \"drop\"",
-                        ..error
-                    });
-                }
-            }
-            Ok(true)
-        })
-    }
-
-    /// Hands over rows as they are, until `visit` returns `false`.
-    pub fn scan(&self, mut visit: impl FnMut(&Row<'_>) -> Result<bool>) -> Result<()> {
-        let Some(layout) = &self.layout else {
-            let (mut index, mut goes_on) = (0, true);
-            let mut each = |feature: features::Feature| {
-                let record = self.record_of(&feature.properties);
-                goes_on = goes_on
-                    && visit(&Row {
-                        table: self,
-                        record: &record,
-                        place: RowPlace::Feature(index),
-                        geometry: &feature.geometry,
-                    })?;
-                index += 1;
-                Ok(())
-            };
-            return features::for_each(self.source, &mut each).map(drop);
-        };
-        let text = self.source.text()?;
-        let (meter, mut records, mut record) =
-            (text.meter.clone(), Records::new(text, layout.delimiter), Record::default());
-        records.skip(layout.skipped_lines).map_err(|cause| self.source.error(cause))?;
-        while records
-            .next(&mut record)
-            .map_err(|cause| self.source.error(cause).on_line(record.line))?
+        let (mut roles, mut used) = (serde_json::Map::new(), self.helpers.borrow().clone());
+        for (role, column) in columns.into_iter().filter_map(|(role, column)| Some((role, column?)))
         {
-            meter.reset();
-            let is_comment = record.get(0).starts_with('#') && record.len() != self.headings.len();
-            let row = Row {
-                table: self,
-                record: &record,
-                place: RowPlace::Line(record.line),
-                geometry: &Value::Null,
-            };
-            if record.width() > 0 && !is_comment && !visit(&row)? {
-                break;
-            }
+            roles.insert(role.name.into(), self.column_name(column).into());
+            used.insert(column);
         }
-        Ok(())
+        used.extend(self.reading.select.keys().filter_map(|name| self.named(name).ok()));
+        if !roles.is_empty() {
+            report.fact("columns", roles);
+        }
+        let unused = self
+            .headings
+            .iter()
+            .enumerate()
+            .filter(|(column, heading)| !used.contains(column) && !heading.text.is_empty());
+        let unused = Vec::from_iter(unused.map(|(_, heading)| heading.text.as_str()));
+        if !unused.is_empty() {
+            report.fact("unused_columns", unused);
+        }
     }
 }
 
