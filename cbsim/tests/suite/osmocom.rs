@@ -95,7 +95,7 @@ fn names() -> Vec<String> {
 
 /// Runs `key` of a scenario on the recordings' first cell.
 fn ours(layout: &str, key: &str, entries: Value) -> Capture {
-    let folder = folder(&[("cells.csv", b"GSM,1,1,23,1001,0,0,0\n")]);
+    let folder = folder(&[("cells.csv", b"GSM,1,1,23,1001,0,13.4,52.5\n")]);
     let network = json!({ "cells": { "file": "cells.csv" }, "cell_defaults": { "arfcn": 512, "layout": layout } });
     let scenario = json!({ "duration": "100s", "network": network, key: entries }).to_string();
     Capture::parse(&Run::new(&Scenario::parse(&scenario, folder.path()).unwrap()).file("run.pcap"))

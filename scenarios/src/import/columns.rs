@@ -20,8 +20,8 @@ macro_rules! roles {
 }
 
 roles! {
-    LON "lon": "lon longitude lng long londeg londecimal sitelon sitelongitude celllon locationlong gpslon gpslongitude longitud laengengrad längengrad sitelng longitudeew";
-    LAT "lat": "lat latitude latdeg latdecimal sitelat sitelatitude celllat locationlat gpslat gpslatitude latitud breitengrad latitudens";
+    LON "lon": "lon longitude lng long londeg londecimal sitelon sitelongitude celllon locationlong gpslon gpslongitude longitud laengengrad längengrad länge sitelng longitudeew";
+    LAT "lat": "lat latitude latdeg latdecimal sitelat sitelatitude celllat locationlat gpslat gpslatitude latitud breitengrad breite latitudens";
     X "x": "x easting east xcoord xcoordinate coordx posx positionx xpos pointx utmx";
     Y "y": "y northing north ycoord ycoordinate coordy posy positiony ypos pointy utmy";
     POINT "point": "wkt geometry geom thegeom point latlon latlng lonlat coordinates coords coordonnees coordonnées position location";

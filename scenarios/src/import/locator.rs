@@ -202,12 +202,13 @@ impl Locator {
             (stated, _) => stated.unwrap_or(Frame::Degrees),
         };
         frame.describe(report);
-        let order = if points::is_wkt(first) || points::lettered(first).is_some() {
+        let order = if points::srid_in(first).is_some() || points::lettered(first).is_some() {
             Some(false)
         } else if heading.starts_with("lat") {
-            Some(true)
+            (!points::is_wkt(first)).then_some(true)
         } else {
-            (heading.starts_with("lon") || heading.contains("geom")).then_some(false)
+            (heading.starts_with("lon") || heading.contains("geom") || heading == "wkt")
+                .then_some(false)
         };
         let is_swapped = match order.filter(|_| table.reading.axes.is_none()) {
             Some(is_swapped) => is_swapped,

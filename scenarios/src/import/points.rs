@@ -24,7 +24,7 @@ pub fn pair_in(text: &str) -> Option<[f64; 2]> {
         .filter(|_| !is_list)
 }
 
-/// Well-known text has the longitude first, whatever its heading says.
+/// Well-known text should have the longitude first, but published traces have either.
 pub fn is_wkt(text: &str) -> bool {
     text.split_once('(').is_some_and(|(name, _)| name.to_ascii_uppercase().contains("POINT"))
 }

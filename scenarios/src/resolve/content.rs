@@ -27,6 +27,31 @@ pub enum Body {
     Etws(WarningType, SteppedPeriod),
 }
 
+impl Content {
+    /// Says so if what a word processor puts into a text costs it pages. It is sent as it is.
+    pub fn cost_of_typography(&self) -> Option<String> {
+        let Body::Pages { source: Source::Text(text, coding), count, .. } = &self.body else {
+            return None;
+        };
+        let plain = |c: char| match c {
+            '\u{a0}' | '\u{202f}' => ' ',
+            '\u{2010}'..='\u{2015}' => '-',
+            '\u{2018}'..='\u{201b}' => '\'',
+            '\u{201c}'..='\u{201f}' => '"',
+            other => other,
+        };
+        let first = text.chars().find(|&c| plain(c) != c)?;
+        let fewer =
+            Source::Text(text.chars().map(plain).collect(), *coding).paginate().ok()?.pages.len();
+        (fewer < *count).then(|| {
+            format!(
+                "takes {count} pages of UCS2 because of U+{:04X}; with plain quotes, dashes and spaces it would take {fewer}",
+                u32::from(first)
+            )
+        })
+    }
+}
+
 pub fn resolve(at: &At<'_>, message: &Message) -> Result<Content> {
     let kinds = [
         ("text", message.text.is_some()),

@@ -25,7 +25,7 @@ fn a_place_in_the_south_west_keeps_its_signs_and_minutes() {
         "cell,lat,lon,heading\n1,-33.375,-1.5,E",
         "cell;position\n1;33.375 S, 1.5 W",
         "cell;position\n1;W1°30' S33°22'30\"",
-        "cell,latlon\n1,POINT (-1.5 -33.375)",
+        "cell,wkt\n1,POINT (-1.5 -33.375)",
         "\"cell,lat,lon\"\n\"1,-33.375,-1.5\"",
         "cell,lat,lon;;\n1,-33.375,-1.5;;",
     ] {
@@ -39,6 +39,10 @@ fn a_place_in_the_south_west_keeps_its_signs_and_minutes() {
     ] {
         assert!(refusal(text, &[]).contains(cause), "{text}");
         assert!(refusal(text, &["bad_rows=drop"]).contains("no row can be read"), "{text}");
+    }
+    for heading in ["latlon", "position"] {
+        let text = format!("cell,{heading}\n1,POINT(41.9 12.5)");
+        assert!(refusal(&text, &[]).contains("could have the latitude or the longitude first"));
     }
 }
 

@@ -289,3 +289,16 @@ fn a_text_of_several_lines_has_the_same_octets_on_windows() {
     let commands = |text: &str| Run::new(&Scenario::parse(text, "").unwrap()).file("commands.csv");
     assert_eq!(commands(&text), commands(&text.replace('\n', "\r\n")));
 }
+
+#[test]
+fn a_pasted_text_is_sent_as_it_is_with_a_note_of_its_cost() {
+    // A page holds 93 characters of the 7-bit alphabet, or 41 of UCS2.
+    let text = format!("Don\u{2019}t{}", "!".repeat(85));
+    let model =
+        model(&[], &format!("{GRID}[[message]]\nname = 'm'\nidentifier = 1\ntext = '{text}'"));
+    assert_eq!(model.messages[0].text, Some(text));
+    assert_noted(
+        &model,
+        "takes 3 pages of UCS2 because of U+2019; with plain quotes, dashes and spaces it would take 1",
+    );
+}

@@ -227,6 +227,7 @@ fn with_marks(text: &str) -> Cow<'_, str> {
 /// Looks through every file for a day that is over 12.
 fn date_order(context: &mut Context<'_>, first: &Table<'_>) -> Result<Option<DateOrder>> {
     let (reading, mut found, mut is_dotted, mut is_in_doubt) = (context.reading, None, true, false);
+    let mut has_short_year = false;
     for file in context.files {
         let source = reading.open("file", file, &limits::FILE, &mut Report::default())?;
         let Ok(table) = Table::open(&source, reading) else { continue };
@@ -236,6 +237,10 @@ fn date_order(context: &mut Context<'_>, first: &Table<'_>) -> Result<Option<Dat
                 Evidence::Only(order) => found = Some(order),
                 Evidence::Either { is_dotted: has_dots } => {
                     is_dotted &= has_dots;
+                    has_short_year |= times
+                        .date_text(row)
+                        .split(|c: char| !c.is_ascii_digit())
+                        .all(|part| part.len() != 4);
                     is_in_doubt =
                         is_in_doubt || Calendar::default().date(&times.date_text(row)).is_err();
                 }
@@ -252,7 +257,7 @@ fn date_order(context: &mut Context<'_>, first: &Table<'_>) -> Result<Option<Dat
             &first.source.name,
             "could have the day or the month first",
             "date_order",
-            &["day-first", "month-first"],
+            &["day-first", "month-first", "year-first"][..2 + usize::from(has_short_year)],
         ));
     }
     if is_dotted {
