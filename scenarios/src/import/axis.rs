@@ -87,8 +87,8 @@ impl Axis {
         let minutes = part(column, "min mins minute minutes mn m");
         let seconds = minutes.and_then(|minutes| part(minutes, "sec secs second seconds sc s"));
         // A vehicle's direction is written with the same letters, so its heading must not be that.
-        let names =
-            if direction == Direction::East { ["ew", "lon", "lng"] } else { ["ns", "lat", "lat"] };
+        let names: &[&str] =
+            if direction == Direction::East { &["ew", "lon", "lng"] } else { &["ns", "lat"] };
         let is_hemisphere = |&other: &usize| {
             let (name, mut values) = (&headings[other].folded, table.values(other).peekable());
             let is_beside =

@@ -198,6 +198,10 @@ pub fn alert(mut keys: Keys) -> Result<Inspection> {
         .parts
         .clone()
         .or_else(|| if fits { None } else { cap::text::parts_that_fit(infos) });
+    if let Some(parts) = parts.clone().filter(|_| written.parts.is_none()) {
+        report.guess("its whole text cannot be sent in 15 pages, and is never cut: \"parts\" chooses what to send");
+        keys.suggest("parts", parts);
+    }
     for (_, alert) in &all {
         alert.objection().inspect(|why| {
             report.guess(format_args!(
@@ -210,10 +214,6 @@ pub fn alert(mut keys: Keys) -> Result<Inspection> {
                 (!alert.infos.is_empty())
                     .then_some("# To broadcast its text as well: send_cancel_text = true\n"),
             );
-        }
-        if let Some(parts) = parts.clone().filter(|_| written.parts.is_none()) {
-            report.guess("its whole text cannot be sent in 15 pages, and is never cut: \"parts\" chooses what to send");
-            keys.suggest("parts", parts);
         }
         for info in &alert.infos {
             let (wording, (main, _)) = (info.wording(parts.as_deref()), alert.identifier(info));

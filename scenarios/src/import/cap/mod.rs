@@ -271,6 +271,10 @@ impl Alert {
     }
 }
 
+fn is_within(tag: &str, wider: &str) -> bool {
+    tag == wider || tag.split('-').next() == Some(wider)
+}
+
 impl Info {
     fn summary(&self) -> String {
         let sum = |count: fn(&Area) -> usize| self.areas.iter().map(count).sum::<usize>();
@@ -308,10 +312,14 @@ impl Info {
         self.texts.iter().filter(move |entry| is_it(&entry.0)).map(|entry| entry.1.as_str())
     }
 
+    /// "de" stands for "de-AT" too.
+    pub fn is_in(&self, wanted: &str) -> bool {
+        is_within(&self.language, &wanted.to_lowercase())
+    }
+
     /// "en" is the language of "en-us" too, but "zh-tw" is not that of "zh-cn".
     pub fn speaks(&self, tag: &str) -> bool {
-        let is_within = |long: &str, short: &str| long.split('-').next() == Some(short);
-        self.language == tag || is_within(&self.language, tag) || is_within(tag, &self.language)
+        is_within(&self.language, tag) || is_within(tag, &self.language)
     }
 
     /// What its areas are called.

@@ -109,7 +109,7 @@ impl Columns {
         };
         // The parts of a UMTS and of an LTE identity (3GPP TS 25.401 §6.1.5, TS 36.300 §8.2).
         let above = |role: Role, bits: u32| {
-            let part = numbers::whole(row.text(self.of(role)), None).ok();
+            let part = numbers::whole(row.text(self.of(role)?), None).ok();
             part.filter(|_| number >> bits == 0).map(|part| part.saturating_mul(1 << bits))
         };
         Ok(Identity::Number(above(RNC, 16).or(above(NODE, 8)).unwrap_or_default() | number))

@@ -182,10 +182,10 @@ impl Times {
             calendar.zone = Some(zone);
         }
         let text = without_no_date(row.text(self.time));
-        let moment = match (self.date, numbers::ungrouped(text)) {
-            (None, _) => calendar.parse(text),
-            (Some(_), Err(_)) => calendar.date(&format!("{} {text}", self.date_text(row))),
-            (Some(_), Ok(number)) => {
+        let moment = match self.date.map(|_| numbers::ungrouped(text)) {
+            None => calendar.parse(text),
+            Some(Err(_)) => calendar.date(&format!("{} {text}", self.date_text(row))),
+            Some(Ok(number)) => {
                 let micros = match calendar.unit {
                     Some(TimeUnit::Days) => {
                         Ok((number * 86_400e3).round() as i64 % (1 << 40) * 1000)

@@ -28,19 +28,12 @@ pub struct Broadcast<'a, 'b> {
     shapes: Vec<Shape>,
 }
 
-/// "de" stands for "de-AT" too.
-fn is_among(tag: &str, wanted: &str) -> bool {
-    let wanted = wanted.to_lowercase();
-    tag == wanted || tag.split('-').next() == Some(&wanted)
-}
-
 impl<'a> Entry<'a, '_> {
     /// The entry of `texts` for a block. An all-clear keeps its own words beside an alert's.
     pub fn own_text(&self, alert: &Alert, info: &Info) -> Option<(&String, &String)> {
         let is_all_clear = alert.kind == Kind::Cancel
             && self.alerts.iter().any(|(_, other)| other.kind != Kind::Cancel);
-        let own =
-            self.keys.texts.iter().flatten().filter(|entry| is_among(&info.language, entry.0));
+        let own = self.keys.texts.iter().flatten().filter(|entry| info.is_in(entry.0));
         own.max_by_key(|entry| entry.0.len()).filter(|_| !is_all_clear)
     }
 
@@ -139,7 +132,7 @@ impl<'a> Entry<'a, '_> {
         let (Self { at, keys, .. }, mut all) = (self, Vec::<Broadcast<'a, 'b>>::new());
         if let Some(wanted) = &keys.languages {
             let count = infos.len();
-            infos.retain(|info| wanted.iter().any(|tag| is_among(&info.language, tag)));
+            infos.retain(|info| wanted.iter().any(|tag| info.is_in(tag)));
             report.discard("in other languages", (count - infos.len()) as u64);
         }
         // An Update keeps each language on its identifier, in whatever order it lists them.
