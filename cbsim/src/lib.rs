@@ -17,22 +17,32 @@
 mod conform;
 mod engine;
 mod error;
+mod example;
+mod explain;
 mod inspection;
 mod options;
 mod output;
 mod profile;
 mod scenario;
 mod simulation;
+mod size;
+mod sweep;
 
 pub use cbsim_metrics::battery::{Battery, BatteryGroup, BatterySummary, ReceiverShare};
+pub use cbsim_metrics::sizing::{Sizing, SizingAnswer, TriedPeriod, WorstCell};
 pub use cbsim_metrics::summary::{
-    Group, Latency, MessageSummary, Reach, Refusal, Sender, Summary, TechnologySummary,
-    WarningSummary,
+    Group, Latency, LatencyParts, MessageSummary, Reach, Refusal, Sender, Summary,
+    TechnologySummary, WarningSummary, Within,
 };
+pub use cbsim_metrics::sweep::{Estimate, SweepPoint, SweepResult};
 pub use conform::{CaseVerdict, Conformance, Failure, RequirementVerdict, Suite};
 pub use error::Error;
+pub use example::Example;
+pub use explain::{ExplainOptions, Story, StoryEvent, StoryOutcome};
 pub use inspection::{InspectOptions, Inspection};
 pub use options::{Engine, Progress, RunOptions, TableFormat};
 pub use profile::Profile;
 pub use scenario::Scenario;
 pub use simulation::Simulation;
+pub use size::Target;
+pub use sweep::{Sweep, Variation};

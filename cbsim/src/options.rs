@@ -3,6 +3,11 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use crate::Error;
+
+/// More would only cost memory.
+const MOST_THREADS: usize = 1024;
+
 /// Both give identical results.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -19,6 +24,7 @@ pub enum Engine {
 #[non_exhaustive]
 pub enum TableFormat {
     Csv,
+    Parquet,
 }
 
 /// Start from the default, which uses the fast engine on all cores and writes nothing.
@@ -35,6 +41,15 @@ pub struct RunOptions {
     pub pcap: Option<PathBuf>,
     /// That cell, as CI, `LAC-CI` or `MCC-MNC-LAC-CI`. By default it is the first.
     pub pcap_cell: Option<String>,
+}
+
+impl RunOptions {
+    pub(crate) fn pool(&self) -> Result<rayon::ThreadPool, Error> {
+        let threads = self.threads.or(std::thread::available_parallelism().ok());
+        let threads = threads.map_or(1, NonZeroUsize::get).min(MOST_THREADS);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        pool.map_err(|cause| Error::new("--threads", cause))
+    }
 }
 
 /// How far a run has got.

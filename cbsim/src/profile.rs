@@ -32,6 +32,22 @@ impl Profile {
     pub fn description(&self) -> &str {
         &self.0.description
     }
+
+    /// What it displays, as JSON.
+    pub fn to_json(&self) -> String {
+        let NamedProfile { name, description, source, edition, values, origins, .. } = &self.0;
+        let observed =
+            values.keys().zip(origins).filter(|setting| setting.1.0).map(|setting| setting.0);
+        let json = serde_json::json!({
+            "name": name,
+            "description": description,
+            "source": source,
+            "edition": edition,
+            "settings": values,
+            "observed": Vec::from_iter(observed),
+        });
+        format!("{json:#}")
+    }
 }
 
 impl fmt::Display for Profile {

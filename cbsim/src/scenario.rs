@@ -9,7 +9,7 @@ use crate::{Error, Simulation};
 /// A scenario in TOML or JSON. Only its syntax is checked until [`Scenario::prepare`].
 #[derive(Clone, Debug)]
 pub struct Scenario {
-    document: Document,
+    pub(crate) document: Document,
     scale: f64,
 }
 
@@ -42,7 +42,12 @@ impl Scenario {
     /// Sets a dotted key, in which list entries go by name: `message.alert.repeat_every`.
     /// `value` is TOML, except that a string needs no quotes.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
-        self.document.set(key, value).map_err(Error::input)
+        self.set_by("--set", key, value)
+    }
+
+    /// Errors blame `flag`.
+    pub(crate) fn set_by(&mut self, flag: &str, key: &str, value: &str) -> Result<(), Error> {
+        self.document.set(flag, key, value).map_err(Error::input)
     }
 
     /// Sets the factor by which every population's `count` is multiplied.
@@ -61,6 +66,6 @@ impl Scenario {
     pub fn prepare(&self) -> Result<Simulation, Error> {
         let started = std::time::Instant::now();
         let model = Model::resolve(&self.document, self.scale).map_err(Error::input)?;
-        Ok(Simulation::new(model, started.elapsed()))
+        Ok(Simulation { scenario: self.clone(), model, preparing: started.elapsed() })
     }
 }

@@ -1,35 +1,50 @@
 //! A run from start to finish: the network, then the handsets, then the files.
 
 use std::fmt;
-use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
-use cbsim_metrics::{FileError, summarise};
-use cbsim_radio::CellIndex;
+use cbsim_metrics::report::{self, Setting};
+use cbsim_metrics::{CellReport, FileError, Series, Tallies, summarise};
 use cbsim_radio::air::{CompactAir, PlainAir};
 use cbsim_scenarios::Model;
 
-use crate::engine::{self, Driver, World};
+use crate::engine::{self, Crowd, Driver, World};
 use crate::output::{self, Files, Timings};
-use crate::{Engine, Error, Progress, RunOptions, Summary};
-
-/// More would only cost memory.
-const MOST_THREADS: usize = 1024;
+use crate::{Engine, Error, Progress, RunOptions, Scenario, Summary};
 
 /// A checked scenario, ready to run any number of times. It displays as a short description.
 pub struct Simulation {
-    model: Model,
-    preparing: Duration,
+    pub(crate) scenario: Scenario,
+    pub(crate) model: Model,
+    pub(crate) preparing: Duration,
+}
+
+/// All that a run found.
+pub(crate) struct Findings {
+    pub summary: Summary,
+    /// By subject.
+    pub curves: Vec<Vec<Series>>,
+    pub tallies: Tallies,
+    pub cells: Vec<CellReport>,
+    pub setting: Setting,
+}
+
+impl Findings {
+    pub fn for_report(&self) -> report::Run<'_> {
+        let Self { summary, curves, tallies, cells, setting } = self;
+        report::Run { summary, curves, tallies, cells, setting }
+    }
 }
 
 impl Simulation {
-    pub(crate) fn new(model: Model, preparing: Duration) -> Self {
-        Self { model, preparing }
-    }
-
     /// What was left out of the input, or is likely to surprise. Each is one line, safe to print.
     pub fn notes(&self) -> &[String] {
         &self.model.notes
+    }
+
+    /// What it displays, as JSON.
+    pub fn to_json(&self) -> String {
+        format!("{:#}", output::description(&self.model))
     }
 
     /// After an error, no file has been written.
@@ -43,56 +58,51 @@ impl Simulation {
         options: &RunOptions,
         progress: impl Fn(Progress) + Sync,
     ) -> Result<Summary, Error> {
-        if options.per_handset.is_some() && options.out.is_none() {
-            return Err(Error::new("--per-handset", "needs a folder for results"));
-        }
-        let tapped = match (&options.pcap, &options.pcap_cell) {
-            (None, Some(_)) => {
-                return Err(Error::new("--pcap-cell", "needs a file for the capture"));
-            }
-            (Some(_), Some(cell)) => {
-                Some(self.model.cell("--pcap-cell", cell).map_err(Error::input)?)
-            }
-            (pcap, None) => pcap.as_ref().map(|_| CellIndex(0)),
-        };
-        let threads = options
-            .threads
-            .or(std::thread::available_parallelism().ok())
-            .map_or(1, NonZeroUsize::get);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.min(MOST_THREADS)).build();
-        let pool = pool.map_err(|cause| Error::new("--threads", cause))?;
-        match options.engine {
-            Engine::Fast => self.run_on::<CompactAir>(options, tapped, &pool, &progress),
-            Engine::Reference => self.run_on::<PlainAir>(options, tapped, &pool, &progress),
+        let (pool, mut files) = (options.pool()?, Files::reserve(&self.model, options, false)?);
+        let findings = self.find(options.engine, &pool, &mut files, &progress)?;
+        files.finish(|| report::of_run(findings.for_report()), None).map_err(Error::file)?;
+        Ok(findings.summary)
+    }
+
+    /// Runs it, and fills all `files` but those that [`Files::finish`] does.
+    pub(crate) fn find(
+        &self,
+        engine: Engine,
+        pool: &rayon::ThreadPool,
+        files: &mut Files,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Findings, Error> {
+        match engine {
+            Engine::Fast => self.find_on::<CompactAir>(engine, pool, files, progress),
+            Engine::Reference => self.find_on::<PlainAir>(engine, pool, files, progress),
         }
         .map_err(Error::file)
     }
 
-    fn run_on<A: Driver>(
+    fn find_on<A: Driver>(
         &self,
-        options: &RunOptions,
-        tapped: Option<CellIndex>,
+        engine: Engine,
         pool: &rayon::ThreadPool,
+        files: &mut Files,
         progress: &(dyn Fn(Progress) + Sync),
-    ) -> Result<Summary, FileError> {
+    ) -> Result<Findings, FileError> {
         let (model, started) = (&self.model, Instant::now());
-        let mut files = Files::reserve(model, options)?;
-        let (air, record) = engine::fill_air::<A>(model, tapped, progress);
+        let (air, record) = engine::fill_air::<A>(model, files.tapped, progress);
         let network = started.elapsed();
 
-        let world = World::new(model, &record, &air);
-        let with_rows = options.per_handset.is_some();
-        let tallies = engine::run_handsets(&world, pool, with_rows, progress, |rows| {
-            files.add_handsets(rows)
-        })?;
+        let (world, cells) =
+            (World::new(model, &record, &air), output::cell_reports(model, &record));
+        let crowd = Crowd { world: &world, pool, stride: 1, progress };
+        let tallies = files.tally(&crowd, &engine::plan(model), &cells)?;
         let timings =
             Timings { preparing: self.preparing, network, handsets: started.elapsed() - network };
 
-        let cells = output::cell_reports(model, &record);
-        let summary = summarise(&output::facts(model, &record), &tallies, &cells);
-        let manifest = output::manifest(model, options.engine, pool.current_num_threads(), timings);
-        files.finish(&world, tapped, &cells, &manifest, &summary)?;
-        Ok(summary)
+        let (summary, curves) = summarise(&output::facts(model, &record), &tallies, &cells);
+        let findings =
+            Findings { summary, curves, tallies, setting: output::setting(&world, &cells), cells };
+        let manifest = output::manifest(model, engine, pool.current_num_threads(), timings);
+        files.fill(&world, &findings, &manifest)?;
+        Ok(findings)
     }
 }
 

@@ -27,7 +27,7 @@ pub use logic::{
 pub use output::{Output, Presentation, Shown};
 pub use profile::Profile;
 pub use radio::{
-    Absence, Equipment, Handset, Service, Serving, Settled, Subscription, Surroundings, Wake,
+    Absence, Equipment, Handset, Move, Service, Serving, Settled, Subscription, Surroundings, Wake,
     WakeFor,
 };
 pub use receiver::Receiver;

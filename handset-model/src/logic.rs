@@ -65,7 +65,6 @@ pub enum Listening {
 /// Why logic does not present something.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Reason {
     NotSubscribed,
     /// It is listed, but Cell Broadcast is switched off.

@@ -1,8 +1,9 @@
 //! From receiver time to current and standby hours.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use crate::{HandsetResult, Tally};
+use crate::HandsetResult;
+use crate::tally::Tally;
 
 /// A profile's figures.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +27,7 @@ impl Power {
 }
 
 /// What standby costs, for all handsets and for groups of them.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BatterySummary {
     #[serde(flatten)]
@@ -36,7 +37,7 @@ pub struct BatterySummary {
 }
 
 /// What standby costs some of the handsets.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BatteryGroup {
     pub name: String,
@@ -46,7 +47,7 @@ pub struct BatteryGroup {
 
 /// Means over the time in standby: switched on, not in flight mode, and not in a call or data
 /// session. Each is `None` if there was no such time.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Battery {
     pub receiver_share: Option<ReceiverShare>,
@@ -58,7 +59,7 @@ pub struct Battery {
 }
 
 /// The share of the time for which the receiver is on, by purpose.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ReceiverShare {
     pub paging: f64,
@@ -103,4 +104,12 @@ pub(crate) fn of<'a>(cohorts: impl Iterator<Item = (&'a Tally, Power)> + Clone) 
             .zip(current.filter(|&current| current > 0.0))
             .map(|(capacity, current)| rounded(capacity / current, 10.0)),
     }
+}
+
+pub(crate) fn milliamperes(current: Option<f64>, decimals: usize) -> String {
+    current.map_or("-".into(), |current| format!("{current:.decimals$} mA"))
+}
+
+pub(crate) fn hours(hours: Option<f64>) -> String {
+    hours.map_or("-".into(), |hours| format!("{hours:.0} h"))
 }

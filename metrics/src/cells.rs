@@ -11,6 +11,8 @@ pub struct CellReport {
     /// Empty if it has none.
     pub name: String,
     pub place: crate::tables::Place,
+    /// Clockwise from north. `None` for an omnidirectional antenna.
+    pub azimuth_deg: Option<f64>,
     /// The share of slots or block sets that carried something: of the basic channel, the extended one and the CTCH.
     pub load: [Option<f64>; 3],
     /// For each message that the cell was chosen for, in order.
@@ -29,6 +31,10 @@ pub struct DeliveryReport {
 }
 
 impl CellReport {
+    pub fn busiest_load(&self) -> Option<f64> {
+        self.load.into_iter().flatten().reduce(f64::max)
+    }
+
     pub(crate) fn delivery(&self, message: usize) -> Option<&DeliveryReport> {
         let found = self.deliveries.binary_search_by_key(&message, |delivery| delivery.message);
         found.ok().map(|place| &self.deliveries[place])

@@ -1,21 +1,34 @@
-//! Tallies and result files. Internal to `cbsim`, which holds the stable interface.
+//! Tallies, result files and reports. Internal to `cbsim`, which holds the stable interface.
 //!
-//! Each handset leaves a [`HandsetResult`]. A [`Tally`] of them holds only integers, so tallies
-//! merge in any order. [`summarise()`] joins one with the network's [`CellReport`]s.
+//! Each handset leaves a [`HandsetResult`]. [`Tallies`] of them hold only integers, so they merge
+//! in any order. [`summarise()`] joins them with the network's [`CellReport`]s.
 
 pub mod battery;
 mod cells;
+mod curve;
+mod features;
 mod miss;
 mod outcome;
+mod places;
+pub mod report;
+mod result_file;
+pub mod sizing;
 mod staging;
+pub mod statistics;
 mod summarise;
 pub mod summary;
+pub mod sweep;
 pub mod tables;
 mod tally;
 
 pub use cells::{CellReport, DeliveryReport};
+pub use curve::Series;
+pub use features::write_features;
 pub use miss::Miss;
-pub use outcome::{HandsetResult, Outcome, Usage};
-pub use staging::{FileError, ResultFile, Staging};
+pub use outcome::{HandsetResult, Outcome, Phase, Usage};
+pub use places::Squares;
+pub use result_file::ResultFile;
+pub use staging::{FileError, Staging, write_whole};
 pub use summarise::{CohortFacts, MessageFacts, RunFacts, SenderFacts, summarise};
-pub use tally::Tally;
+use summary::Summary;
+pub use tally::{Plan, Tallies};

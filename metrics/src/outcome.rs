@@ -7,6 +7,31 @@ use cbsim_wire::{ByTechnology, Technology};
 
 use crate::Miss;
 
+/// What a handset's latency is made of. `docs/results.md` defines each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    Network,
+    Unavailable,
+    Waiting,
+    Sending,
+    Retries,
+}
+
+impl Phase {
+    pub const ALL: [Self; 5] =
+        [Self::Network, Self::Unavailable, Self::Waiting, Self::Sending, Self::Retries];
+
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Network => "on its way through the network",
+            Self::Unavailable => "handset not listening on a chosen cell",
+            Self::Waiting => "waiting for a slot",
+            Self::Sending => "sending the pages once",
+            Self::Retries => "retries",
+        }
+    }
+}
+
 /// One handset and one message or warning.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Outcome {
@@ -19,6 +44,12 @@ pub struct Outcome {
     pub missed: Option<Miss>,
     /// On which it first presented it, or else was last on a cell while it could have.
     pub technology: Option<Technology>,
+    /// That cell's place in the run.
+    pub cell: Option<u32>,
+    /// East and north, in whole metres: where it joined.
+    pub place: [i32; 2],
+    /// By [`Phase`]. They add up to the latency.
+    pub phases: [SimDuration; Phase::ALL.len()],
     /// It presented it after the message had been cancelled or replaced, or had expired.
     pub is_stale: bool,
     /// What it first presented was not the author's text.
@@ -35,13 +66,29 @@ impl Outcome {
     }
 
     /// For a warning, of whose messages any one will do.
-    pub(crate) fn either(self, other: Self) -> Self {
+    pub fn of_any(outcomes: &[Self], messages: &[usize]) -> Self {
+        let mut any = messages.iter().fold(Self::default(), |any, &one| any.either(outcomes[one]));
+        // It may have joined another of them earlier than the one that it presented.
+        let (latency, told) =
+            (any.latency().unwrap_or_default(), any.phases.map(SimDuration::ticks));
+        let rest = latency.ticks().saturating_sub(told.iter().sum());
+        let waiting = &mut any.phases[Phase::Waiting as usize];
+        *waiting = *waiting + SimDuration::from_ticks(rest);
+        any
+    }
+
+    fn either(self, other: Self) -> Self {
         let earliest = |a: Option<SimTime>, b| a.into_iter().chain(b).min();
-        let first_shown = earliest(self.first_shown, other.first_shown);
+        let (joined, first_shown) =
+            (earliest(self.joined, other.joined), earliest(self.first_shown, other.first_shown));
         let closeness = |each: &Self| (each.first_shown.map(std::cmp::Reverse), each.missed);
+        let Self { technology, cell, phases, .. } = std::cmp::max_by_key(self, other, closeness);
         Self {
-            technology: std::cmp::max_by_key(self, other, closeness).technology,
-            joined: earliest(self.joined, other.joined),
+            technology,
+            cell,
+            place: if joined == self.joined { self.place } else { other.place },
+            phases,
+            joined,
             first_shown,
             shown_again: self.shown_again
                 + other.shown_again
@@ -88,7 +135,7 @@ pub struct HandsetResult {
     pub standby: SimDuration,
     /// For paging, system information, measurements and Cell Broadcast.
     pub receiver: [SimDuration; 4],
-    /// By message.
+    /// By message, then by warning.
     pub outcomes: Vec<Outcome>,
 }
 
@@ -101,13 +148,14 @@ impl HandsetResult {
         self.usage.values().iter().flat_map(|usage| usage.reselections).sum()
     }
 
-    pub(crate) fn hash(&self) -> u64 {
+    /// A warning's outcome follows from those of the `messages`, so it is left out.
+    pub(crate) fn hash(&self, messages: usize) -> u64 {
         let key = self
             .story
             .with(self.blocks_read())
             .with(self.reselections())
             .with(self.standby.ticks());
         let key = self.receiver.iter().fold(key, |key, time| key.with(time.ticks()));
-        self.outcomes.iter().fold(key, |key, outcome| outcome.hash(key)).bits()
+        self.outcomes[..messages].iter().fold(key, |key, outcome| outcome.hash(key)).bits()
     }
 }

@@ -3,10 +3,10 @@
 //! Files are written without a name, so a run that is killed leaves nothing behind.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Read, Seek, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use crate::tables::{self, CELL_COLUMNS, COMMAND_COLUMNS};
+use crate::ResultFile;
 
 /// A file that cannot or must not be written.
 #[derive(Debug)]
@@ -25,53 +25,6 @@ impl FileError {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ResultFile {
-    Handsets,
-    Cells,
-    Commands,
-    Manifest,
-    Summary,
-}
-
-impl ResultFile {
-    const ALL: [Self; 5] =
-        [Self::Handsets, Self::Cells, Self::Commands, Self::Manifest, Self::Summary];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Handsets => "handsets.csv",
-            Self::Cells => "cells.csv",
-            Self::Commands => "commands.csv",
-            Self::Manifest => "manifest.json",
-            Self::Summary => "summary.json",
-        }
-    }
-
-    /// Whether `path` holds an earlier run's file of this kind. A table with a column of the
-    /// user's own is not one.
-    fn is_at(self, path: &Path) -> bool {
-        let mut start = Vec::new();
-        if !path.is_file()
-            || File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut start)).is_err()
-        {
-            return false;
-        }
-        let start = String::from_utf8_lossy(&start);
-        let (header, squeezed) = (
-            start.lines().next().unwrap_or_default(),
-            start.split_whitespace().take(9).collect::<String>(),
-        );
-        match self {
-            Self::Handsets => tables::is_handset_header(header),
-            Self::Cells => header == CELL_COLUMNS,
-            Self::Commands => header == COMMAND_COLUMNS,
-            Self::Manifest => squeezed.starts_with(r#"{"format":1,"program":"cbsim""#),
-            Self::Summary => squeezed.starts_with(r#"{"format":1,"digest":"#),
-        }
-    }
-}
-
 struct Staged {
     path: PathBuf,
     writer: BufWriter<File>,
@@ -87,6 +40,28 @@ pub struct Staging {
 
 fn parent(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn is_taken(path: &Path, kind: ResultFile) -> bool {
+    let is_free = path.symlink_metadata().map_or(true, |found| found.is_file() && found.len() == 0);
+    !is_free && !kind.is_at(path)
+}
+
+/// A file that is to become `path`, and is removed unless it does.
+fn beside(path: &Path) -> io::Result<tempfile::NamedTempFile> {
+    tempfile::Builder::new().prefix(".cbsim-").make_in(parent(path), |path| File::create_new(path))
+}
+
+/// Whenever the program is killed, the file is either whole or as it was.
+pub fn write_whole(path: &Path, octets: &[u8]) -> Result<(), FileError> {
+    let write = || {
+        fs::create_dir_all(parent(path))?;
+        let mut file = beside(path)?;
+        file.write_all(octets)?;
+        file.as_file().sync_all()?;
+        file.persist(path).map(drop).map_err(|failure| failure.error)
+    };
+    write().map_err(FileError::writing(path))
 }
 
 impl Staging {
@@ -121,15 +96,35 @@ impl Staging {
         let Some(path) = self.folder.as_ref().map(|folder| folder.join(kind.name())) else {
             return Ok(None);
         };
-        let is_free =
-            path.symlink_metadata().map_or(true, |found| found.is_file() && found.len() == 0);
-        if !is_free && !kind.is_at(&path) {
+        // A run replaces a run, and a sweep a sweep, but neither is lost to the other.
+        let rival = match kind {
+            ResultFile::Summary => Some((ResultFile::Sweep, "a sweep")),
+            ResultFile::Sweep => Some((ResultFile::Summary, "a run")),
+            _ => None,
+        };
+        if let Some((_, what)) =
+            rival.filter(|(kind, _)| kind.is_at(&path.with_file_name(kind.name())))
+        {
+            let cause = format!("holds the results of {what}; choose another folder");
+            return Err(FileError::new(parent(&path), &cause));
+        }
+        if is_taken(&path, kind) {
             return Err(FileError::new(
                 &path,
                 "is not an earlier result, so it will not be replaced; move it, or choose another folder",
             ));
         }
         self.stage(path).map(Some)
+    }
+
+    /// As [`Self::result`], for a file that a run can do without if another has its name.
+    pub fn extra(&mut self, kind: ResultFile) -> Result<Option<usize>, FileError> {
+        let path = self.folder.as_ref().map(|folder| folder.join(kind.name()));
+        if path.is_some_and(|path| is_taken(&path, kind) || self.is_input(&path)) {
+            tracing::warn!("{} is not written, since a file of yours has that name", kind.name());
+            return Ok(None);
+        }
+        self.result(kind)
     }
 
     /// Reserves a file that the user has named.
@@ -148,8 +143,12 @@ impl Staging {
         self.stage(path.into())
     }
 
+    fn is_input(&self, path: &Path) -> bool {
+        path.canonicalize().is_ok_and(|real| self.inputs.contains(&real))
+    }
+
     fn stage(&mut self, path: PathBuf) -> Result<usize, FileError> {
-        if path.canonicalize().is_ok_and(|real| self.inputs.contains(&real)) {
+        if self.is_input(&path) {
             return Err(FileError::new(
                 &path,
                 "is an input of this run, so it will not be replaced",
@@ -163,15 +162,15 @@ impl Staging {
     }
 
     /// Adds to a reserved file. `None` is a file that was not asked for.
-    pub fn write(
+    pub fn write<T>(
         &mut self,
         file: Option<usize>,
-        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> Result<(), FileError> {
+        write: impl FnOnce(&mut dyn Write) -> io::Result<T>,
+    ) -> Result<Option<T>, FileError> {
         let Some(Staged { path, writer }) = file.map(|file| &mut self.staged[file]) else {
-            return Ok(());
+            return Ok(None);
         };
-        write(writer).map_err(FileError::writing(path))
+        write(writer).map(Some).map_err(FileError::writing(path))
     }
 
     /// Everything that can run out of space is done before the first earlier file is touched.
@@ -180,9 +179,7 @@ impl Staging {
         for Staged { path, writer } in std::mem::take(&mut self.staged) {
             let copy = || {
                 let mut unnamed = writer.into_inner()?;
-                let create = |path: &Path| File::create_new(path);
-                let mut named =
-                    tempfile::Builder::new().prefix(".cbsim-").make_in(parent(&path), create)?;
+                let mut named = beside(&path)?;
                 unnamed.rewind()?;
                 io::copy(&mut unnamed, named.as_file_mut())?;
                 named.as_file().sync_all().map(|()| named)
@@ -198,7 +195,7 @@ impl Staging {
             .flat_map(|folder| ResultFile::ALL.into_iter().rev().map(move |kind| (folder, kind)))
         {
             let path = folder.join(kind.name());
-            if kind.is_at(&path) {
+            if kind.is_at(&path) && !self.is_input(&path) {
                 fs::remove_file(&path).map_err(FileError::writing(&path))?;
             }
         }

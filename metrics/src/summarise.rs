@@ -7,8 +7,8 @@ use cbsim_wire::Technology;
 
 use crate::battery::{self, BatterySummary, Power};
 use crate::summary::*;
-use crate::tally::{Counts, UsageSum};
-use crate::{CellReport, Tally};
+use crate::tally::{Counts, Tally, UsageSum};
+use crate::{CellReport, Series, Tallies};
 
 const FORMAT: u32 = 1;
 
@@ -49,8 +49,13 @@ fn seconds(duration: SimDuration) -> f64 {
     duration.as_millis() as f64 / 1000.0
 }
 
-/// `tallies` are by cohort.
-pub fn summarise(facts: &RunFacts<'_>, tallies: &[Tally], cells: &[CellReport]) -> Summary {
+/// Also returns each subject's curves, of which the first is for all handsets.
+pub fn summarise(
+    facts: &RunFacts<'_>,
+    all: &Tallies,
+    cells: &[CellReport],
+) -> (Summary, Vec<Vec<Series>>) {
+    let tallies = &all.cohorts[..];
     let total = |count: fn(&Tally) -> u64| tallies.iter().map(count).fold(0, u64::wrapping_add);
     let labels =
         |label: for<'a> fn(&CohortFacts<'a>) -> &'a str| split(facts.cohorts.iter().map(label));
@@ -65,51 +70,42 @@ pub fn summarise(facts: &RunFacts<'_>, tallies: &[Tally], cells: &[CellReport]) 
     let batteries = |groups: &Groups<'_>| {
         groups.iter().map(|(name, cohorts)| battery::group(name, battery(cohorts))).collect()
     };
-    let reach = |subject: usize| reach_of(tallies.iter().flat_map(|tally| &tally.counts[subject]));
-    let technologies = technologies(tallies, cells);
-    let by_technology = |subject: usize| {
-        let groups =
-            Technology::ALL.map(Technology::name).into_iter().chain(["none"]).enumerate().map(
-                |(part, name)| Group {
-                    name: name.into(),
-                    reach: reach_of(tallies.iter().map(|tally| &tally.counts[subject][part])),
-                },
-            );
-        groups
-            .filter(|group| {
-                group.reach.audience > 0
-                    || technologies.iter().any(|technology| technology.name == group.name)
-            })
-            .collect()
+    let (technologies, mut curves) = (technologies(tallies, cells), Vec::new());
+    let mut results = |subject: usize| {
+        let (reach, groups, series) =
+            results(all, subject, [&names, &profiles, &homes], &technologies);
+        curves.push(series);
+        (reach, groups)
     };
-    let messages = facts.messages.iter().enumerate().map(|(index, message)| MessageSummary {
-        name: message.name.into(),
-        identifier: message.identifier,
-        pages: message.pages,
-        reach: reach(index),
-        refusals: refusals(index, cells),
-        sent_by: message.senders.iter().map(|facts| sender(index, facts, cells)).collect(),
-        by_population: groups(index, &names, tallies),
-        by_operator: groups(index, &homes, tallies),
-        by_profile: groups(index, &profiles, tallies),
-        by_technology: by_technology(index),
+    let messages = facts.messages.iter().enumerate().map(|(index, message)| {
+        let (reach, [by_population, by_profile, by_operator, by_technology]) = results(index);
+        MessageSummary {
+            name: message.name.into(),
+            identifier: message.identifier,
+            pages: message.pages,
+            reach,
+            refusals: refusals(index, cells),
+            sent_by: message.senders.iter().map(|facts| sender(index, facts, cells)).collect(),
+            by_population,
+            by_operator,
+            by_profile,
+            by_technology,
+        }
     });
-    let warnings =
-        (facts.messages.len()..).zip(&facts.warnings).map(|(index, &(name, messages))| {
-            WarningSummary {
-                name: name.into(),
-                messages: messages
-                    .iter()
-                    .map(|&message| facts.messages[message].name.into())
-                    .collect(),
-                reach: reach(index),
-                by_population: groups(index, &names, tallies),
-                by_operator: groups(index, &homes, tallies),
-                by_profile: groups(index, &profiles, tallies),
-                by_technology: by_technology(index),
-            }
-        });
-    Summary {
+    let messages = messages.collect();
+    let warnings = (facts.messages.len()..).zip(&facts.warnings).map(|(index, &(name, own))| {
+        let (reach, [by_population, by_profile, by_operator, by_technology]) = results(index);
+        WarningSummary {
+            name: name.into(),
+            messages: own.iter().map(|&message| facts.messages[message].name.into()).collect(),
+            reach,
+            by_population,
+            by_operator,
+            by_profile,
+            by_technology,
+        }
+    });
+    let summary = Summary {
         format: FORMAT,
         digest: format!("{:016x}", total(|tally| tally.digest)),
         name: facts.name.into(),
@@ -124,16 +120,51 @@ pub fn summarise(facts: &RunFacts<'_>, tallies: &[Tally], cells: &[CellReport]) 
             by_population: batteries(&names),
             by_profile: batteries(&profiles),
         },
-        messages: messages.collect(),
+        messages,
         warnings: warnings.collect(),
         by_technology: technologies,
-    }
+    };
+    (summary, curves)
 }
 
-fn reach_of<'a>(parts: impl Iterator<Item = &'a Counts>) -> Reach {
-    let mut sum = Counts::default();
-    parts.for_each(|part| sum.merge(part));
-    sum.reach()
+/// Of one subject: its reach, its groups as in [`SPLITS`], and its curves.
+fn results(
+    Tallies { plan, cohorts: tallies, .. }: &Tallies,
+    subject: usize,
+    by_cohort: [&Groups<'_>; 3],
+    technologies: &[TechnologySummary],
+) -> (Reach, [Vec<Group>; 4], Vec<Series>) {
+    let [populations, profiles, homes] = by_cohort.map(|groups| {
+        let of = |cohorts: &[usize]| {
+            Counts::sum(cohorts.iter().flat_map(|&cohort| &tallies[cohort].counts[subject]))
+        };
+        groups.iter().map(|(name, cohorts)| (*name, of(cohorts))).collect::<Vec<_>>()
+    });
+    let parts = Technology::ALL.map(Technology::name).into_iter().chain(["none"]).enumerate();
+    let by_technology = parts
+        .map(|(part, name)| {
+            (name, Counts::sum(tallies.iter().map(|tally| &tally.counts[subject][part])))
+        })
+        .filter(|(name, counts)| {
+            counts.audience > 0 || technologies.iter().any(|technology| technology.name == *name)
+        });
+    let splits = [populations, profiles, homes, by_technology.collect()];
+    let whole = Counts::sum(tallies.iter().flat_map(|tally| &tally.counts[subject]));
+
+    let series = |split: &str, group: &str, counts: &Counts| {
+        let mut points = counts.curve(plan);
+        let longest_s = whole.longest.as_secs_f64();
+        points.truncate(points.partition_point(|point| point.within_s < longest_s) + 1);
+        Series { split: split.into(), group: group.into(), points }
+    };
+    let several = SPLITS.into_iter().zip(&splits).filter(|split| split.1.len() > 1);
+    let of_groups = several.flat_map(|(split, groups)| {
+        groups.iter().map(move |(name, counts)| series(split, name, counts))
+    });
+    let curves = [series("all", "", &whole)].into_iter().chain(of_groups).collect();
+    let group =
+        |(name, counts): (&str, Counts)| Group { name: name.into(), reach: counts.reach(plan) };
+    (whole.reach(plan), splits.map(|groups| groups.into_iter().map(group).collect()), curves)
 }
 
 fn technologies(tallies: &[Tally], cells: &[CellReport]) -> Vec<TechnologySummary> {
@@ -141,14 +172,21 @@ fn technologies(tallies: &[Tally], cells: &[CellReport]) -> Vec<TechnologySummar
     let summaries = Technology::ALL.into_iter().map(|technology| {
         let mut sum = UsageSum::default();
         tallies.iter().for_each(|tally| sum.merge(tally.usage[technology]));
+        let own = || cells.iter().filter(|cell| cell.technology == technology);
+        let loads = || own().filter_map(CellReport::busiest_load);
+        let rounded = |load: f64| (load * 1e4).round() / 1e4;
         TechnologySummary {
             name: technology.name().into(),
-            cells: cells.iter().filter(|cell| cell.technology == technology).count() as u64,
+            cells: own().count() as u64,
             standby_share: (standby > 0)
                 .then(|| (sum.in_service_ticks as f64 / standby as f64 * 1e6).round() / 1e6),
             blocks_read: sum.blocks_read,
             reselections: sum.reselections.iter().sum(),
             reselections_from_other: sum.reselections[1],
+            load_mean: loads()
+                .reduce(|a, b| a + b)
+                .map(|sum| rounded(sum / loads().count() as f64)),
+            load_max: loads().reduce(f64::max).map(rounded),
         }
     });
     summaries.filter(|summary| summary.cells > 0).collect()
@@ -166,14 +204,6 @@ fn split<'a>(labels: impl Iterator<Item = &'a str>) -> Groups<'a> {
         }
     }
     groups
-}
-
-fn groups(subject: usize, groups: &Groups<'_>, tallies: &[Tally]) -> Vec<Group> {
-    let group = |(name, cohorts): &(&str, Vec<usize>)| Group {
-        name: name.to_string(),
-        reach: reach_of(cohorts.iter().flat_map(|&cohort| &tallies[cohort].counts[subject])),
-    };
-    groups.iter().map(group).collect()
 }
 
 fn refusals(message: usize, cells: &[CellReport]) -> Vec<Refusal> {

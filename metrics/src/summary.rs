@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::battery::BatterySummary;
 
 /// A run's results. It holds nothing about the machine, so equal runs give equal summaries.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Summary {
     /// The version of `summary.json`.
@@ -31,7 +31,7 @@ pub struct Summary {
 }
 
 /// What handsets did on one technology.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TechnologySummary {
     /// "gsm" or "umts".
@@ -44,10 +44,14 @@ pub struct TechnologySummary {
     pub reselections: u64,
     /// Those of them that came from another technology.
     pub reselections_from_other: u64,
+    /// The share of the run's slots or block sets that carried something, on each cell's busiest
+    /// channel: the mean over the cells, and the highest.
+    pub load_mean: Option<f64>,
+    pub load_max: Option<f64>,
 }
 
 /// One message's results.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct MessageSummary {
     pub name: String,
@@ -68,7 +72,7 @@ pub struct MessageSummary {
 }
 
 /// The results of several messages of which a person needs only one.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct WarningSummary {
     pub name: String,
@@ -84,7 +88,7 @@ pub struct WarningSummary {
 }
 
 /// The results for some of the handsets.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Group {
     pub name: String,
@@ -93,7 +97,7 @@ pub struct Group {
 }
 
 /// Who presented something, when, and why the others did not.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Reach {
     /// Handsets that spent any of the message's active time in its area.
@@ -113,12 +117,17 @@ pub struct Reach {
     /// Handsets that presented it, but no message that replaces or corrects it.
     pub uncorrected: u64,
     pub latency_s: Latency,
+    #[serde(default)]
+    pub latency_parts_s: LatencyParts,
+    /// For each of the scenario's `results.within` that is not longer than the run.
+    #[serde(default)]
+    pub within: Vec<Within>,
     /// The rest of the audience, by cause.
     pub missed: BTreeMap<String, u64>,
 }
 
 /// Seconds from joining the audience to the first presentation. `None` if nobody was reached.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Latency {
     pub mean: Option<f64>,
@@ -128,8 +137,92 @@ pub struct Latency {
     pub max: Option<f64>,
 }
 
+/// What the mean latency is made of, in seconds. `None` if nobody was reached.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LatencyParts {
+    /// The handset's cell did not have the message yet.
+    pub network: Option<f64>,
+    /// The handset was not listening on a cell that was chosen for it.
+    pub unavailable: Option<f64>,
+    /// Until the first page that the handset was awake for.
+    pub waiting: Option<f64>,
+    /// From then until every page had gone out once.
+    pub sending: Option<f64>,
+    /// After that.
+    pub retries: Option<f64>,
+}
+
+impl LatencyParts {
+    /// By [`crate::Phase`].
+    pub(crate) fn all(self) -> [Option<f64>; 5] {
+        [self.network, self.unavailable, self.waiting, self.sending, self.retries]
+    }
+}
+
+/// How many were reached within some time of joining the audience.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Within {
+    pub within_s: f64,
+    /// Without those that joined less than that time before the run ended.
+    pub audience: u64,
+    pub reached: u64,
+}
+
+impl Within {
+    /// `None` without an audience.
+    pub fn share(&self) -> Option<f64> {
+        share(self.reached, self.audience)
+    }
+}
+
+pub(crate) fn share(part: u64, whole: u64) -> Option<f64> {
+    (whole > 0).then(|| part as f64 / whole as f64)
+}
+
+/// Of a subject's groups, what they are by.
+pub(crate) const SPLITS: [&str; 4] = ["population", "profile", "operator", "technology"];
+
+/// A message or a warning.
+#[derive(Clone, Copy)]
+pub(crate) struct Subject<'a> {
+    /// "message" or "warning".
+    pub kind: &'static str,
+    pub name: &'a str,
+    pub reach: &'a Reach,
+    /// As in [`SPLITS`].
+    groups: [&'a [Group]; 4],
+}
+
+impl<'a> Subject<'a> {
+    /// Those with more than one group.
+    pub fn splits(self) -> impl Iterator<Item = (&'static str, &'a [Group])> {
+        SPLITS.into_iter().zip(self.groups).filter(|split| split.1.len() > 1)
+    }
+}
+
+impl Summary {
+    /// Each message, then each warning.
+    pub(crate) fn subjects(&self) -> Vec<Subject<'_>> {
+        let messages = self.messages.iter().map(|own| Subject {
+            kind: "message",
+            name: &own.name,
+            reach: &own.reach,
+            groups: [&own.by_population, &own.by_profile, &own.by_operator, &own.by_technology],
+        });
+        let warnings = self.warnings.iter().map(|own| Subject {
+            kind: "warning",
+            name: &own.name,
+            reach: &own.reach,
+            groups: [&own.by_population, &own.by_profile, &own.by_operator, &own.by_technology],
+        });
+        messages.chain(warnings).collect()
+    }
+}
+
 /// The cells of one operator that refused a message for one cause.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Refusal {
     pub operator: String,
@@ -138,7 +231,7 @@ pub struct Refusal {
 }
 
 /// What one operator made of a message on one technology.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Sender {
     pub operator: String,

@@ -1,19 +1,49 @@
 //! Counts over many handsets.
 
-use cbsim_core::SimDuration;
+use cbsim_core::{SimDuration, SimTime};
 use cbsim_wire::{ByTechnology, Technology};
 use hdrhistogram::Histogram;
 
-use crate::summary::{Latency, Reach};
-use crate::{HandsetResult, Miss, Outcome, Usage};
+use crate::curve::{Curve, Marks};
+use crate::places::Places;
+use crate::summary::{Latency, LatencyParts, Reach, Within};
+use crate::{HandsetResult, Miss, Outcome, Phase, Squares, Usage};
 
 /// Percentiles are right to a millisecond or to 0.1 %, whichever is more.
 const SIGNIFICANT_DIGITS: u8 = 3;
 
-/// Of one message or warning.
+/// What is to be counted. A *subject* is a message or a warning.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    cohorts: usize,
+    messages: usize,
+    end: SimTime,
+    deadlines: Vec<SimDuration>,
+    fine: Marks,
+    pub(crate) coarse: Marks,
+    /// By subject.
+    pub(crate) squares: Vec<Squares>,
+}
+
+impl Plan {
+    /// `squares` are for each message, then for each warning.
+    pub fn new(
+        cohorts: usize,
+        messages: usize,
+        squares: Vec<Squares>,
+        end: SimTime,
+        deadlines: &[SimDuration],
+    ) -> Self {
+        let (fine, coarse) =
+            (Marks::fine(deadlines, end.elapsed()), Marks::coarse(deadlines, end.elapsed()));
+        Self { cohorts, messages, end, deadlines: deadlines.into(), fine, coarse, squares }
+    }
+}
+
+/// Of one subject.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Counts {
-    audience: u64,
+    pub audience: u64,
     shown_again: u64,
     shown_outside: u64,
     shown_stale: u64,
@@ -23,8 +53,15 @@ pub(crate) struct Counts {
     missed: [u64; Miss::ALL.len()],
     /// Of the reached. It is large, so it is made when the first of them comes.
     latency_ms: Option<Histogram<u64>>,
-    latency_ticks: u128,
-    longest: SimDuration,
+    /// By [`Phase`].
+    latency_ticks: [u128; Phase::ALL.len()],
+    pub longest: SimDuration,
+    curve: Curve,
+}
+
+#[inline]
+fn add_ticks<const N: usize>(sums: &mut [u128; N], more: [u128; N]) {
+    sums.iter_mut().zip(more).for_each(|(sum, ticks)| *sum += ticks);
 }
 
 impl Counts {
@@ -47,7 +84,7 @@ impl Counts {
         }
         if let Some(latency) = outcome.latency() {
             self.histogram().record(latency.as_millis()).expect("the histogram grows to fit");
-            self.latency_ticks += u128::from(latency.ticks());
+            add_ticks(&mut self.latency_ticks, outcome.phases.map(|time| time.ticks().into()));
             self.longest = self.longest.max(latency);
         }
     }
@@ -64,17 +101,34 @@ impl Counts {
         if let Some(histogram) = &other.latency_ms {
             self.histogram().add(histogram).expect("the histogram grows to fit");
         }
-        self.latency_ticks += other.latency_ticks;
+        add_ticks(&mut self.latency_ticks, other.latency_ticks);
+        self.curve.merge(&other.curve);
         self.longest = self.longest.max(other.longest);
     }
 
-    pub fn reach(&self) -> Reach {
+    pub fn sum<'a>(parts: impl Iterator<Item = &'a Self>) -> Self {
+        parts.fold(Self::default(), |mut sum, part| {
+            sum.merge(part);
+            sum
+        })
+    }
+
+    pub fn curve(&self, plan: &Plan) -> Vec<Within> {
+        self.curve.points(&plan.fine)
+    }
+
+    pub fn reach(&self, plan: &Plan) -> Reach {
         let (histogram, seconds) = (self.latency_ms.as_ref(), |millis: u64| millis as f64 / 1000.0);
         let percentile = |share| {
             histogram.map(|all| seconds(all.value_at_quantile(share).min(self.longest.as_millis())))
         };
-        let mean = |all: &Histogram<u64>| {
-            SimDuration::from_ticks((self.latency_ticks / u128::from(all.len())) as u64)
+        let mean = |ticks: u128| {
+            let mean = ticks / u128::from(histogram?.len());
+            Some(seconds(SimDuration::from_ticks(mean as u64).as_millis()))
+        };
+        let [network, unavailable, waiting, sending, retries] = self.latency_ticks.map(mean);
+        let is_asked = |point: &Within| {
+            plan.deadlines.iter().any(|deadline| seconds(deadline.as_millis()) == point.within_s)
         };
         let missed = Miss::ALL.into_iter().zip(self.missed).filter(|entry| entry.1 > 0);
         Reach {
@@ -87,12 +141,14 @@ impl Counts {
             shown_silently: self.shown_silently,
             uncorrected: self.uncorrected,
             latency_s: Latency {
-                mean: histogram.map(|all| seconds(mean(all).as_millis())),
+                mean: mean(self.latency_ticks.iter().sum()),
                 p50: percentile(0.5),
                 p95: percentile(0.95),
                 p99: percentile(0.99),
                 max: histogram.map(|_| seconds(self.longest.as_millis())),
             },
+            latency_parts_s: LatencyParts { network, unavailable, waiting, sending, retries },
+            within: self.curve(plan).into_iter().filter(is_asked).collect(),
             missed: missed.map(|(cause, count)| (cause.name().to_owned(), count)).collect(),
         }
     }
@@ -117,71 +173,28 @@ impl UsageSum {
 /// Of one message or warning: by technology, and last for the handsets that had none.
 pub(crate) type SplitCounts = [Counts; Technology::ALL.len() + 1];
 
-/// Of some handsets of one population and one profile.
+/// Of some handsets of one population and one profile, which are a *cohort*.
 #[derive(Clone, Debug, Default)]
-pub struct Tally {
-    pub(crate) handsets: u64,
-    pub(crate) usage: ByTechnology<UsageSum>,
-    pub(crate) standby_ticks: u128,
+pub(crate) struct Tally {
+    pub handsets: u64,
+    pub usage: ByTechnology<UsageSum>,
+    pub standby_ticks: u128,
     /// By purpose.
-    pub(crate) receiver_ticks: [u128; 4],
+    pub receiver_ticks: [u128; 4],
     /// A wrapping sum, so that order does not matter.
-    pub(crate) digest: u64,
-    /// By message, then by warning.
-    pub(crate) counts: Vec<SplitCounts>,
+    pub digest: u64,
+    /// By subject.
+    pub counts: Vec<SplitCounts>,
 }
 
 impl Tally {
-    pub fn new(messages: usize, warnings: usize) -> Self {
-        Self { counts: vec![SplitCounts::default(); messages + warnings], ..Self::default() }
-    }
-
-    /// `warnings` are the messages of each.
-    pub fn add<'a>(
-        &mut self,
-        handset: &HandsetResult,
-        warnings: impl Iterator<Item = &'a [usize]>,
-    ) {
-        self.handsets += 1;
-        for technology in Technology::ALL {
-            let Usage { in_service, blocks_read, reselections } = handset.usage[technology];
-            self.usage[technology].merge(UsageSum {
-                in_service_ticks: in_service.ticks().into(),
-                blocks_read,
-                reselections,
-            });
-        }
-        self.standby_ticks += u128::from(handset.standby.ticks());
-        self.receiver_ticks
-            .iter_mut()
-            .zip(handset.receiver)
-            .for_each(|(sum, time)| *sum += u128::from(time.ticks()));
-        self.digest = self.digest.wrapping_add(handset.hash());
-        let of_warning = |messages: &[usize]| {
-            messages
-                .iter()
-                .map(|&message| handset.outcomes[message])
-                .fold(Outcome::default(), Outcome::either)
-        };
-        let outcomes = handset.outcomes.iter().copied().chain(warnings.map(of_warning));
-        for (counts, outcome) in self.counts.iter_mut().zip(outcomes) {
-            counts[outcome
-                .technology
-                .map_or(Technology::ALL.len(), |technology| technology as usize)]
-            .add(&outcome);
-        }
-    }
-
-    pub fn merge(&mut self, other: &Self) {
+    fn merge(&mut self, other: &Self) {
         self.handsets += other.handsets;
         Technology::ALL
             .into_iter()
             .for_each(|technology| self.usage[technology].merge(other.usage[technology]));
         self.standby_ticks += other.standby_ticks;
-        self.receiver_ticks
-            .iter_mut()
-            .zip(other.receiver_ticks)
-            .for_each(|(sum, ticks)| *sum += ticks);
+        add_ticks(&mut self.receiver_ticks, other.receiver_ticks);
         self.digest = self.digest.wrapping_add(other.digest);
         self.counts
             .iter_mut()
@@ -191,20 +204,80 @@ impl Tally {
     }
 }
 
+/// Of any of a run's handsets.
+#[derive(Clone, Debug)]
+pub struct Tallies {
+    pub(crate) plan: Plan,
+    pub(crate) cohorts: Vec<Tally>,
+    /// By subject.
+    pub(crate) places: Vec<Places>,
+}
+
+impl Tallies {
+    pub fn new(plan: Plan) -> Self {
+        let subjects = plan.squares.len();
+        let empty = Tally { counts: vec![SplitCounts::default(); subjects], ..Tally::default() };
+        Self { cohorts: vec![empty; plan.cohorts], places: vec![Places::default(); subjects], plan }
+    }
+
+    pub fn add(&mut self, cohort: usize, handset: &HandsetResult) {
+        let (tally, plan) = (&mut self.cohorts[cohort], &self.plan);
+        tally.handsets += 1;
+        for technology in Technology::ALL {
+            let Usage { in_service, blocks_read, reselections } = handset.usage[technology];
+            tally.usage[technology].merge(UsageSum {
+                in_service_ticks: in_service.ticks().into(),
+                blocks_read,
+                reselections,
+            });
+        }
+        tally.standby_ticks += u128::from(handset.standby.ticks());
+        add_ticks(&mut tally.receiver_ticks, handset.receiver.map(|time| time.ticks().into()));
+        tally.digest = tally.digest.wrapping_add(handset.hash(plan.messages));
+        for (subject, outcome) in handset.outcomes.iter().enumerate() {
+            let part = outcome.technology.map_or(Technology::ALL.len(), |own| own as usize);
+            let counts = &mut tally.counts[subject][part];
+            counts.add(outcome);
+            if let Some(left) = outcome.joined.map(|joined| plan.end.since(joined)) {
+                counts.curve.add(plan.fine.span(outcome.latency(), left));
+                let span = plan.coarse.span(outcome.latency(), left);
+                self.places[subject].add(outcome, &plan.squares[subject], span);
+            }
+        }
+    }
+
+    /// Both have the same plan.
+    pub fn merge(&mut self, other: &Self) {
+        self.cohorts.iter_mut().zip(&other.cohorts).for_each(|(sum, part)| sum.merge(part));
+        self.places.iter_mut().zip(&other.places).for_each(|(sum, part)| sum.merge(part));
+    }
+
+    pub fn reach(&self, subject: usize) -> Reach {
+        Counts::sum(self.cohorts.iter().flat_map(|tally| &tally.counts[subject])).reach(&self.plan)
+    }
+
+    /// A subject's audience on one cell, and how many of them were reached.
+    pub fn on_cell(&self, subject: usize, cell: usize) -> (u64, u64) {
+        let counts = self.places[subject].cells.get(&(cell as u32));
+        counts.map_or((0, 0), |counts| (counts.audience, counts.reached))
+    }
+}
+
 #[cfg(test)]
 mod tests {
-    use cbsim_core::SimTime;
     use cbsim_core::random::Key;
 
     use super::*;
 
-    fn tally(latencies_s: impl Iterator<Item = u64>) -> Tally {
-        let mut tally = Tally::new(1, 0);
+    fn tally(latencies_s: impl Iterator<Item = u64>) -> Tallies {
+        let squares = vec![Squares::over([[0.0; 2]; 2], 1)];
+        let mut tally = Tallies::new(Plan::new(1, 1, squares, SimTime::from_secs(9000), &[]));
         for seconds in latencies_s {
             let outcome = Outcome {
                 joined: Some(SimTime::ZERO),
                 technology: Some(Technology::Gsm),
                 first_shown: Some(SimTime::from_secs(seconds)),
+                phases: [seconds, 0, 0, 0, 0].map(SimDuration::from_secs),
                 ..Outcome::default()
             };
             let handset = HandsetResult {
@@ -214,14 +287,14 @@ mod tests {
                 receiver: Default::default(),
                 outcomes: vec![outcome],
             };
-            tally.add(&handset, [].into_iter());
+            tally.add(0, &handset);
         }
         tally
     }
 
     #[test]
     fn percentiles_of_one_to_a_thousand_are_within_a_tenth_of_a_percent() {
-        let latency = tally(1..=1000).counts[0][0].reach().latency_s;
+        let latency = tally(1..=1000).reach(0).latency_s;
         assert_eq!((latency.mean, latency.max), (Some(500.5), Some(1000.0)));
         for (seen, exact) in [(latency.p50, 500.0), (latency.p95, 950.0), (latency.p99, 990.0)] {
             assert!((exact..=exact * 1.001).contains(&seen.unwrap()), "{seen:?}");
@@ -233,14 +306,14 @@ mod tests {
         let (whole, mut merged) = (tally(0..5000), tally(4000..5000));
         [tally(0..0), tally(0..7), tally(7..4000)].iter().for_each(|part| merged.merge(part));
         assert_eq!(
-            (merged.digest, merged.counts[0][0].reach()),
-            (whole.digest, whole.counts[0][0].reach())
+            (merged.cohorts[0].digest, merged.reach(0)),
+            (whole.cohorts[0].digest, whole.reach(0))
         );
-        assert_ne!(whole.digest, tally(1..5001).digest);
+        assert_ne!(whole.cohorts[0].digest, tally(1..5001).cohorts[0].digest);
     }
 
     #[test]
     fn nobody_reached_has_no_latency() {
-        assert_eq!(tally(0..0).counts[0][0].reach().latency_s.max, None);
+        assert_eq!(tally(0..0).reach(0).latency_s.max, None);
     }
 }

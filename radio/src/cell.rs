@@ -107,6 +107,13 @@ impl Cell {
         if let Access::Umts(umts) = &self.access { Some(umts) } else { None }
     }
 
+    pub fn clock_mut(&mut self) -> &mut FrameClock {
+        match &mut self.access {
+            Access::Gsm(gsm) => &mut gsm.clock,
+            Access::Umts(umts) => &mut umts.clock,
+        }
+    }
+
     pub fn criteria(&self) -> Criteria {
         match &self.access {
             Access::Gsm(gsm) => Criteria::new(gsm.selection),

@@ -32,7 +32,7 @@ impl Point {
         )
     }
 
-    pub(crate) fn array(self) -> [f64; 2] {
+    pub fn array(self) -> [f64; 2] {
         [self.x_m, self.y_m]
     }
 

@@ -68,13 +68,18 @@ impl Document {
         })
     }
 
-    /// Sets a dotted `key`. After an error nothing has changed.
-    pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
+    /// The file that it was read from.
+    pub fn file(&self) -> Option<&InputFile> {
+        self.file.as_ref()
+    }
+
+    /// Sets a dotted `key`. After an error nothing has changed. Errors blame `flag`.
+    pub fn set(&mut self, flag: &str, key: &str, value: &str) -> Result<()> {
         let shown = value
             .char_indices()
             .nth(40)
             .map_or(value.into(), |(end, _)| format!("{}...", &value[..end]));
-        let (flag, mut changed) = (format!("--set {key}={shown}"), self.value.clone());
+        let (flag, mut changed) = (format!("{flag} {key}={shown}"), self.value.clone());
         let path = overrides::set(&mut changed, key, value)
             .map_err(|cause| InputError::new(&flag, cause))?;
         self.value = changed;

@@ -55,21 +55,20 @@ impl fmt::Display for InputError {
 
 impl std::error::Error for InputError {}
 
-/// `text` with everything escaped that a terminal would act on, or that reorders a line.
+/// Whether a terminal would act on it, or it reorders a line.
+pub fn is_active(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` with everything escaped that [`is_active`].
 pub fn printable(text: &str) -> String {
-    let is_active =
-        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     text.chars()
         .map(|c| if is_active(c) { c.escape_default().to_string() } else { c.to_string() })
         .collect()
 }
 
 /// Says that `given` is no known `kind` of thing, and offers the likely one, or else all of them.
-pub(crate) fn unknown<'a>(
-    kind: &str,
-    given: &str,
-    known: impl IntoIterator<Item = &'a str>,
-) -> String {
+pub fn unknown<'a>(kind: &str, given: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     const LISTED: usize = 30;
     let known: Vec<&str> = known.into_iter().collect();
     let lower = given.to_lowercase();

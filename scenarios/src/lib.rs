@@ -6,6 +6,7 @@
 pub mod cases;
 mod document;
 mod error;
+mod examples;
 mod import;
 mod inspect;
 mod model;
@@ -16,12 +17,10 @@ mod schema;
 mod syntax;
 
 pub use document::Document;
-pub use error::{InputError, printable};
+pub use error::{InputError, is_active, printable, unknown};
+pub use examples::{EXAMPLES, STARTER};
 pub use import::{InputFile, Report};
 pub use inspect::{Inspection, KINDS, inspect};
 pub use model::{Area, Habit, Message, Model, Movement, Mover, Population, Rate, Spell, Warning};
 pub use profiles::{EDITIONS, NamedProfile, PROFILES};
 pub use schema::json_schema;
-
-/// A commented scenario that needs no other file.
-pub const STARTER: &str = include_str!("../examples/starter.toml");

@@ -5,18 +5,23 @@ use std::ops::Range;
 use cbsim_core::random::{Chance, Key, Seed};
 use cbsim_core::{SimDuration, SimTime};
 use cbsim_handset::{Setup, Subscription};
+use cbsim_nodes::cbe::Order;
 use cbsim_nodes::network::NetworkPlan;
-use cbsim_nodes::submission::Period;
+use cbsim_nodes::submission::{Payload, Period, Request};
 use cbsim_radio::movement::{Synthetic, Waypoint};
-use cbsim_radio::{BlockLoss, CellIndex, Exposure, Point, Projection, Raster, Shape, Spread};
+use cbsim_radio::{
+    BlockLoss, Bounds, CellIndex, Exposure, Point, Projection, Raster, Shape, Spread,
+};
 use cbsim_wire::block::Channel;
 use cbsim_wire::{ByTechnology, Identifier, Technology};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::error::unknown;
 use crate::import::trace::samples::{Sample, Samples};
-use crate::{InputFile, NamedProfile, Report};
+use crate::resolve::repetition::lifetime;
+use crate::{InputError, InputFile, NamedProfile, Report};
 
 pub struct Model {
     pub name: String,
@@ -33,6 +38,8 @@ pub struct Model {
     /// A message's place here is its `Origin`.
     pub messages: Vec<Message>,
     pub warnings: Vec<Warning>,
+    /// For the share within each. In whole milliseconds, and in ascending order.
+    pub deadlines: Vec<SimDuration>,
     /// What was left out or is likely to surprise.
     pub notes: Vec<String>,
     pub inputs: Vec<InputFile>,
@@ -44,6 +51,42 @@ pub struct Model {
 impl Model {
     pub fn handsets(&self) -> u64 {
         self.populations.iter().map(|population| population.count).sum()
+    }
+
+    /// What results are given for: each message, then each warning. Each has its name and its messages.
+    pub fn subjects(&self) -> impl Iterator<Item = (&str, Vec<usize>)> + Clone {
+        let messages = self.messages.iter().enumerate();
+        let warnings = self.warnings.iter().map(|each| (&*each.name, each.messages.clone()));
+        messages.map(|(index, message)| (&*message.name, vec![index])).chain(warnings)
+    }
+
+    /// The place among [`Self::subjects`] of the one that `flag` names. A message goes before a warning.
+    pub fn subject(&self, flag: &str, name: &str) -> Result<usize, InputError> {
+        let names = || self.subjects().map(|subject| subject.0);
+        names()
+            .position(|known| known == name)
+            .ok_or_else(|| InputError::new(flag, unknown("message", name, names())))
+    }
+
+    /// Gives a message another period and number of broadcasts at every operator, as its keys would.
+    pub fn repeat(&mut self, message: usize, new_period: Period, new_broadcasts: u16) {
+        let mut cbes = std::mem::take(&mut self.network.cbes);
+        let own = &mut self.messages[message];
+        let mut lapses = own.active.start;
+        for Order { operator, request, .. } in cbes.iter_mut().flat_map(|cbe| &mut cbe.orders) {
+            if let Request::Submit(submission) = request
+                && submission.reference.get() == message
+                && let Payload::Cbs { period, broadcasts, .. } = &mut submission.payload
+            {
+                (*period, *broadcasts) = (new_period, new_broadcasts);
+                own.requests[*operator] = Some(Some(new_period));
+                let lifetime = lifetime(&submission.payload, own.pages, &self.network, *operator);
+                lapses =
+                    lapses.max(lifetime.map_or(SimTime::NEVER, |time| own.active.start + time));
+                own.active.end = own.withdrawn.min(lapses);
+            }
+        }
+        self.network.cbes = cbes;
     }
 }
 
@@ -117,6 +160,16 @@ impl Movement {
         }
     }
 
+    /// Wherever its handsets can be.
+    pub fn bounds(&self) -> Bounds {
+        match self {
+            Self::Synthetic { area, .. } => area.bounds(),
+            Self::Trace { movers, .. } => Bounds::around(
+                movers.iter().flat_map(Mover::waypoints).map(|waypoint| waypoint.point),
+            ),
+        }
+    }
+
     /// At least one waypoint, in order of time. A path that is drawn reaches `until`.
     pub fn path(&self, member: u64, key: Key, until: SimTime) -> Vec<Waypoint> {
         let mut path = Vec::new();
@@ -153,7 +206,13 @@ impl Mover {
 
 pub struct Message {
     pub name: String,
+    /// The entry of the scenario that it comes from, as `--set` takes it.
+    pub key: String,
     pub identifier: Identifier,
+    /// Whether it has high priority, or is a primary notification.
+    pub is_urgent: bool,
+    /// Whether some operator has its own period or number of broadcasts.
+    pub has_exceptions: bool,
     /// `None` for an ETWS primary notification.
     pub channel: Option<Channel>,
     pub pages: usize,

@@ -48,6 +48,12 @@ impl FrameClock {
         Self { reading_at_zero }
     }
 
+    /// The same clock, set forward.
+    #[must_use]
+    pub fn advanced(self, by: SimDuration) -> Self {
+        Self::new(self.reading_at_zero + by)
+    }
+
     #[inline]
     pub fn reading(self, time: SimTime) -> SimDuration {
         time.elapsed() + self.reading_at_zero

@@ -35,6 +35,7 @@ pub mod quantity;
 mod queue;
 pub mod random;
 mod time;
+pub mod words;
 
 pub use actor::{Actor, Outbox};
 pub use queue::EventQueue;

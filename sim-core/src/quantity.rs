@@ -67,7 +67,7 @@ impl<D: Dimension> Quantity<D> {
         self.number * D::UNITS[self.unit].1
     }
 
-    fn parse(text: &str) -> Result<Self, String> {
+    pub fn parse(text: &str) -> Result<Self, String> {
         let (number, unit) = text
             .trim()
             .split_at(text.trim().trim_end_matches(|c: char| c.is_alphabetic() || c == '/').len());

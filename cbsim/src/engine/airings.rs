@@ -7,21 +7,22 @@ use cbsim_radio::air::{Air, Origin};
 use cbsim_radio::timing::Slot;
 use cbsim_radio::umts::BlockSet;
 use cbsim_radio::{Access, Cell, CellIndex};
-use cbsim_wire::block::Channel;
+use cbsim_wire::block::{BlockKind, Channel};
 use cbsim_wire::{Header, PageParameter};
 
 /// A page on the CBCH, or the whole message on the CTCH.
 pub struct Airing {
     pub part: PageParameter,
+    pub start: SimTime,
     /// `None` if it was cut short.
     pub end: Option<SimTime>,
 }
 
-/// Those that begin `during`.
+/// Those that begin `during`. Schedules are what has no `origin`.
 pub fn airings<'a>(
     air: &'a impl Air,
     (index, cell): (CellIndex, &Cell),
-    (origin, channel): (Origin, Channel),
+    (origin, channel): (Option<Origin>, Channel),
     during: Range<SimTime>,
 ) -> Box<dyn Iterator<Item = Airing> + 'a> {
     match cell.access {
@@ -30,10 +31,18 @@ pub fn airings<'a>(
                 [during.start, during.end].map(|time| gsm.timing().slot_from(time, channel).0);
             Box::new((first..end).map(Slot).filter_map(move |slot| {
                 let (block, sender) = air.block(index, slot.start(channel));
-                let (header, _) =
-                    Header::parse(block.payload()).ok().filter(|_| sender == Some(origin))?;
+                let part = match origin {
+                    _ if sender != origin => None,
+                    Some(_) => {
+                        Header::parse(block.payload()).ok().map(|(header, _)| header.parameter)
+                    }
+                    None => {
+                        (block.kind() == BlockKind::ScheduleStart).then_some(PageParameter::ONLY)
+                    }
+                };
                 Some(Airing {
-                    part: header.parameter,
+                    part: part?,
+                    start: gsm.timing().slot_start(slot, channel),
                     end: Some(gsm.timing().page_end(slot, channel, 4)),
                 })
             }))
@@ -41,7 +50,8 @@ pub fn airings<'a>(
         Access::Umts(umts) => Box::new(umts.timing().into_iter().flat_map(move |timing| {
             let [first, end] = [during.start, during.end].map(|time| timing.first_from(time).0);
             let own = move |set| {
-                Some(air.block_set(index, set)).filter(|on_air| on_air.origin == Some(origin))
+                Some(air.block_set(index, set))
+                    .filter(|on_air| on_air.origin == origin && !on_air.blocks().is_empty())
             };
             let opens =
                 move |set| own(set).is_some_and(|on_air| on_air.blocks()[0].opening().is_some());
@@ -61,6 +71,7 @@ pub fn airings<'a>(
                     .take_while(|&set| set == start || own(set).is_some() && !opens(set));
                 Airing {
                     part: PageParameter::ONLY,
+                    start: timing.start(start),
                     end: sets.find(|&set| closes(set)).map(|set| timing.end(set)),
                 }
             })

@@ -17,7 +17,7 @@ use cbsim_wire::{ByTechnology, Technology};
 
 use super::World;
 use super::airings::{Airing, airings};
-use super::tracker::Tracker;
+use super::tracker::{Notes, Tracker};
 
 /// In GSM: a page in progress, and the wait for a slot. Also time enough for a paging cycle.
 const SLACK: SimDuration = SimDuration::from_ticks(2 * SLOT.ticks());
@@ -34,6 +34,8 @@ pub struct Inquiry<'a, A> {
     pub window: Range<SimTime>,
     /// When the handset or the run ends.
     pub leaves: SimTime,
+    /// When the run ends, or a sizing's patience.
+    pub horizon: SimTime,
 }
 
 /// The part of one stay that lies in the window.
@@ -62,7 +64,7 @@ fn overlap(a: &Range<SimTime>, b: &Range<SimTime>) -> bool {
     a.start < b.end && b.start < a.end
 }
 
-fn cause_of(reason: Reason) -> Miss {
+pub fn cause_of(reason: Reason) -> Miss {
     match reason {
         Reason::NotSubscribed => Miss::NotSubscribed,
         Reason::OptedOut => Miss::OptedOut,
@@ -72,7 +74,7 @@ fn cause_of(reason: Reason) -> Miss {
         Reason::Duplicate => Miss::Duplicate,
         Reason::Undecodable => Miss::Undecodable,
         Reason::StoreFull => Miss::StoreFull,
-        _ => Miss::NotDisplayed,
+        Reason::NotForDisplay => Miss::NotDisplayed,
     }
 }
 
@@ -91,7 +93,8 @@ impl<A: Air> Inquiry<'_, A> {
 
     /// `objection` is the handset's to the message's identifier.
     pub fn cause(&self, objection: Option<Reason>) -> Miss {
-        let (stays, notes) = (self.stays(), self.tracker.notes(self.message));
+        let (stays, notes) = (self.stays(), *self.tracker.notes(self.message));
+        let notes = if notes.first_setback < Some(self.horizon) { notes } else { Notes::default() };
         let furthest_obstacle =
             stays.iter().filter_map(|stay| stay.obstacle).max().unwrap_or(Miss::NoCoverage);
         match (objection.or(notes.reason), stays.iter().rev().find_map(Stay::clear_cell)) {
@@ -242,7 +245,7 @@ impl<A: Air> Inquiry<'_, A> {
             Some(airings(
                 self.world.air,
                 (cell, &self.world.model.network.cells[cell.get()]),
-                (self.origin(), channel),
+                (Some(self.origin()), channel),
                 during,
             ))
         });
@@ -316,8 +319,9 @@ impl<A: Air> Inquiry<'_, A> {
             None if self.window.end == message.active.end && !is_still_to_come => {
                 Miss::MessageEnded
             }
-            None if self.leaves == model.end => Miss::RunEnded,
-            None => Miss::LeftTooEarly,
+            None if self.leaves < self.horizon => Miss::LeftTooEarly,
+            None if self.world.patience.is_some() => Miss::NotBroadcast,
+            None => Miss::RunEnded,
         }
     }
 }

@@ -86,6 +86,10 @@ impl<'a> Habits<'a> {
         self.next_change
     }
 
+    pub fn doing(&self) -> Doing {
+        self.doing
+    }
+
     /// Moves on to the next change. Returns what it was doing before, and what after.
     pub fn advance(&mut self) -> (Doing, Doing) {
         let now = self.next_change;

@@ -5,19 +5,16 @@ use std::ops::Range;
 
 use cbsim_core::random::{Chance, Key};
 use cbsim_core::{SimDuration, SimTime};
-use cbsim_handset::{Action, Equipment, Handset, Reason, ReceiveLogic, Receiver, Service};
-use cbsim_metrics::{HandsetResult, Usage};
+use cbsim_handset::{Action, Equipment, Handset, Receiver, Service};
 use cbsim_radio::air::Air;
 use cbsim_radio::movement::{Leg, Waypoint};
 
 use cbsim_radio::{CellIndex, Pixel, Point};
 use cbsim_scenarios::{Habit, Population};
-use cbsim_wire::{ByTechnology, Technology};
 
-use super::causes::Inquiry;
 use super::habits::Habits;
 use super::tracker::{Texts, Tracker};
-use super::{Cohort, World, audience};
+use super::{Cohort, World};
 
 pub struct Life<'a, A> {
     pub world: &'a World<'a, A>,
@@ -31,7 +28,7 @@ pub struct Life<'a, A> {
     pub last_measurement: SimTime,
     pub next_measurement: SimTime,
     pub population: &'a Population,
-    path: Vec<Waypoint>,
+    pub path: Vec<Waypoint>,
     leg: Leg,
     pub loss: Key,
     pub fading: Key,
@@ -158,75 +155,6 @@ impl<'a, A: Air> Life<'a, A> {
         }
         if before.absence().is_some() && after.absence().is_none() {
             self.look_around(now);
-        }
-    }
-
-    /// Of the last cell that it was on, or making for, within `during`.
-    fn technology_within(&self, during: Range<SimTime>) -> Option<Technology> {
-        let stays = self.tracker.stays();
-        let (first, end) = (
-            stays.partition_point(|stay| stay.0 <= during.start).saturating_sub(1),
-            stays.partition_point(|stay| stay.0 < during.end),
-        );
-        stays[first..end].iter().rev().find_map(|stay| match stay.1 {
-            Service::Acquiring(cell) | Service::Camped(cell) => {
-                Some(self.world.record.beacons.get(cell).technology())
-            }
-            _ => None,
-        })
-    }
-
-    pub fn finish(self) -> HandsetResult {
-        let Self { world, handset, tracker, habits, exists, population, path, profile, .. } = &self;
-        let (radios, profile) =
-            (population.radios_of(*profile), &population.profiles[*profile].0.settings);
-        let outcomes = world.model.messages.iter().enumerate().map(|(index, message)| {
-            let during = message.active.start.max(exists.start)..message.active.end.min(exists.end);
-            let mut outcome = tracker.outcome(index);
-            outcome.joined = audience::joins(
-                world.model,
-                (population, radios),
-                path,
-                &message.area,
-                during.clone(),
-            );
-            let chance = outcome
-                .first_shown
-                .map(|shown| shown - SimDuration::TICK..shown)
-                .or(outcome.joined.map(|joined| joined..during.end));
-            outcome.technology = chance.and_then(|chance| self.technology_within(chance));
-            if let Some(joined) = outcome.joined.filter(|_| outcome.first_shown.is_none()) {
-                let objection = handset.logic().objection(message.identifier).filter(|&reason| {
-                    reason != Reason::OptedOut || habits.opts_out_before(during.end)
-                });
-                let reads_extended_channel = population.profiles[self.profile].2.extended_channel
-                    && profile.extended_channel;
-                let inquiry = Inquiry {
-                    world,
-                    population,
-                    path,
-                    tracker,
-                    radios,
-                    reads_extended_channel,
-                    message: index,
-                    window: joined..during.end,
-                    leaves: exists.end,
-                };
-                outcome.missed = Some(inquiry.cause(objection));
-            }
-            outcome
-        });
-        let time = handset.receiver_time(exists.end);
-        HandsetResult {
-            story: tracker.story(),
-            usage: ByTechnology::new(|technology| Usage {
-                in_service: time.in_service[technology],
-                blocks_read: time.broadcast_blocks[technology],
-                reselections: handset.reselections()[technology],
-            }),
-            standby: time.standby(),
-            receiver: time.by_purpose(profile),
-            outcomes: outcomes.collect(),
         }
     }
 }

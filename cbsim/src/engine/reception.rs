@@ -1,24 +1,31 @@
 //! Handing a handset what it woke for, or the news that it was lost.
 
 use cbsim_core::SimTime;
-use cbsim_core::frame::Multiframe;
+use cbsim_core::frame::{MULTIFRAME, Multiframe};
 use cbsim_core::random::Chance;
 use cbsim_handset::{
     Bearer, FirstBlock, Listening, ReceiveLogic, Service, Serving, Verdict, Wake, WakeFor,
 };
 use cbsim_radio::air::Air;
-use cbsim_radio::timing::Slot;
+use cbsim_radio::timing::{BLOCK, Slot};
 use cbsim_radio::umts::BlockSet;
 use cbsim_radio::{BlockLoss, Pixel};
-use cbsim_wire::Technology;
-use cbsim_wire::block::BlockKind;
+use cbsim_wire::block::{Block, BlockKind};
+use cbsim_wire::etws::{SEGMENTS, Segment};
 use cbsim_wire::rlc::MAX_SET_BLOCKS;
+use cbsim_wire::{Header, PageParameter, Technology};
 
 use super::World;
 use super::life::Life;
 
 /// Keeps the draws for the signalling counter apart from those for frames.
 const PAGING_DRAWS: u64 = u64::MAX / 2;
+
+/// Which page a first block starts. A damaged one counts as the only one.
+#[inline]
+pub fn part_of(first: &Block) -> PageParameter {
+    Header::parse(first.payload()).map_or(PageParameter::ONLY, |(header, _)| header.parameter)
+}
 
 impl<A: Air> Life<'_, A> {
     /// Only a GSM handset counts its lost paging blocks.
@@ -61,22 +68,31 @@ impl<A: Air> Life<'_, A> {
         self.chance.insert((pixel, cell, model.block_loss.chance(serving.technology, quality))).2
     }
 
-    /// Of block `index` of a frame. It is a pure function of that, the handset and the cell, so an
-    /// engine may leave blocks out.
+    /// That one block of it is lost.
     #[inline]
-    fn is_lost(&mut self, wake: Wake, index: usize, serving: Serving) -> bool {
-        let chance = match self.world.model.block_loss {
+    pub fn chance_of_loss(&mut self, wake: Wake, serving: Serving) -> Chance {
+        match self.world.model.block_loss {
             BlockLoss::Fixed(chance)
                 if matches!(wake.purpose, WakeFor::Cbch(_) | WakeFor::Ctch(_)) =>
             {
                 chance
             }
-            BlockLoss::Fixed(_) => return false,
+            BlockLoss::Fixed(_) => Chance::NEVER,
             BlockLoss::ByQuality(_) => {
                 let pixel = self.pixel(wake.end);
                 self.chance_by_quality(wake.end, pixel, serving)
             }
-        };
+        }
+    }
+
+    /// Of block `index` of a frame. It is a pure function of that, the handset and the cell, so an
+    /// engine may leave blocks out.
+    #[inline]
+    pub fn is_lost(&mut self, wake: Wake, index: usize, serving: Serving) -> bool {
+        let chance = self.chance_of_loss(wake, serving);
+        if chance == Chance::NEVER {
+            return false;
+        }
         let key = self.world.around.key(self.loss, serving.cell).with(wake.frame);
         if index == 0 { key } else { key.with(index as u64) }.happens(chance)
     }
@@ -101,9 +117,17 @@ impl<A: Air> Life<'_, A> {
             WakeFor::Paging(multiframe, index) => {
                 let (block, origin) = beacon.paging_block(multiframe, index.into());
                 if let Some(origin) =
-                    origin.filter(|_| is_on_air && !arrives && !handset.ignores_paging(&block))
+                    origin.filter(|_| is_on_air && !handset.ignores_paging(&block))
                 {
-                    tracker.lose(origin);
+                    let page = Segment::parse(&block).map_or(0, |segment| segment.index as u8) + 1;
+                    tracker.offer(
+                        origin,
+                        PageParameter { page, total: SEGMENTS as u8 },
+                        wake.start()..now,
+                    );
+                    if !arrives {
+                        tracker.lose(now, origin);
+                    }
                 }
                 handset.receive_paging(now, arrives.then_some(&block), &mut |output| {
                     tracker.note(now, origin, &output)
@@ -112,10 +136,13 @@ impl<A: Air> Life<'_, A> {
             WakeFor::PagingOccasion => {
                 let (message, origin) = beacon.paging_message(wake.start()).unzip();
                 let origin = origin.flatten();
-                if let Some(origin) = origin
-                    .filter(|_| is_on_air && !arrives && !handset.ignores_paging_message(message))
+                if let Some(origin) =
+                    origin.filter(|_| is_on_air && !handset.ignores_paging_message(message))
                 {
-                    tracker.lose(origin);
+                    tracker.offer(origin, PageParameter::ONLY, wake.start()..now);
+                    if !arrives {
+                        tracker.lose(now, origin);
+                    }
                 }
                 handset.receive_paging_occasion(now, arrives.then_some(message), &mut |output| {
                     tracker.note(now, origin, &output)
@@ -137,14 +164,18 @@ impl<A: Air> Life<'_, A> {
             (self.world.air.block(serving.cell, multiframe), &mut self.handset, &mut self.tracker);
         if let Some(origin) = origin.filter(|&origin| is_on_air && !tracker.has_shown(origin)) {
             let is_first = block.kind() == BlockKind::PageStart;
-            match if is_first {
+            let verdict = if is_first {
                 handset.logic().judge(FirstBlock::Cbch(block))
             } else {
                 Verdict::Wanted
-            } {
-                Verdict::Wanted if !arrives => tracker.lose(origin),
+            };
+            if is_first && verdict == Verdict::Wanted {
+                tracker.offer(origin, part_of(block), now - BLOCK..now + MULTIFRAME * 3);
+            }
+            match verdict {
+                Verdict::Wanted if !arrives => tracker.lose(now, origin),
                 Verdict::Refused(reason) | Verdict::RefusedPage(reason) => {
-                    tracker.refuse(origin, reason)
+                    tracker.refuse(now, origin, reason)
                 }
                 _ => {}
             }
@@ -179,11 +210,20 @@ impl<A: Air> Life<'_, A> {
                 None => Verdict::Held,
                 Some(_) => handset.logic().judge(FirstBlock::Ctch(&sent[0])),
             };
+            let model = self.world.model;
+            if verdict == Verdict::Wanted
+                && sent[0].opening().is_some()
+                && let Some(umts) = model.network.cells[serving.cell.get()].umts()
+                && let Some((ctch, timing)) = umts.ctch.zip(umts.timing())
+            {
+                let last = set.after(ctch.sets_for(model.messages[origin.get()].pages) - 1);
+                tracker.offer(origin, PageParameter::ONLY, wake.start()..timing.end(last));
+            }
             match verdict {
-                Verdict::Wanted if clashes => tracker.clash(origin),
-                Verdict::Wanted if heard.contains(&None) => tracker.lose(origin),
+                Verdict::Wanted if clashes => tracker.clash(now, origin),
+                Verdict::Wanted if heard.contains(&None) => tracker.lose(now, origin),
                 Verdict::Refused(reason) | Verdict::RefusedPage(reason) => {
-                    tracker.refuse(origin, reason)
+                    tracker.refuse(now, origin, reason)
                 }
                 _ => {}
             }

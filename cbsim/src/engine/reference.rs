@@ -2,34 +2,45 @@
 
 use cbsim_core::{EventQueue, SimTime};
 use cbsim_handset::{ReceiveLogic, Wake};
-use cbsim_radio::air::PlainAir;
+use cbsim_radio::air::{Air, PlainAir};
 
 use super::Driver;
 use super::life::Life;
 
 /// In their order at one instant.
 #[derive(Clone, Copy)]
-enum Event {
+pub enum Event {
     Block(Wake),
     Timer,
     Habits,
     Measurement,
 }
 
-/// Queues a handset's next event.
+impl<A: Air> Life<'_, A> {
+    /// `None` when its life is over.
+    pub fn next_event(&self) -> Option<(SimTime, Event)> {
+        let block = self.handset.next_wake().map(|wake| (wake.end, Event::Block(wake)));
+        let others = [
+            (self.handset.logic().timer(), Event::Timer),
+            (self.habits.next_change(), Event::Habits),
+            (self.next_measurement, Event::Measurement),
+        ];
+        let first = block.into_iter().chain(others).min_by_key(|event| event.0);
+        first.filter(|event| event.0 < self.exists.end)
+    }
+
+    pub fn step(&mut self, now: SimTime, event: Event) {
+        match event {
+            Event::Block(wake) => self.receive(wake),
+            Event::Timer => self.handset.run_timer(now),
+            Event::Habits => self.change_habits(),
+            Event::Measurement => _ = self.measure(),
+        }
+    }
+}
+
 fn schedule(queue: &mut EventQueue<(usize, Event)>, index: usize, life: &Life<'_, PlainAir>) {
-    let block = life.handset.next_wake().map(|wake| (wake.end, Event::Block(wake)));
-    let others = [
-        (life.handset.logic().timer(), Event::Timer),
-        (life.habits.next_change(), Event::Habits),
-        (life.next_measurement, Event::Measurement),
-    ];
-    if let Some((at, event)) = block
-        .into_iter()
-        .chain(others)
-        .min_by_key(|event| event.0)
-        .filter(|event| event.0 < life.exists.end)
-    {
+    if let Some((at, event)) = life.next_event() {
         queue.push(at, 0, (index, event));
     }
 }
@@ -41,14 +52,8 @@ impl Driver for PlainAir {
         let (mut lives, mut queue): (Vec<_>, _) = (lives.collect(), EventQueue::default());
         lives.iter().enumerate().for_each(|(index, life)| schedule(&mut queue, index, life));
         while let Some((now, (index, event))) = queue.pop_before(SimTime::NEVER) {
-            let life = &mut lives[index];
-            match event {
-                Event::Block(wake) => life.receive(wake),
-                Event::Timer => life.handset.run_timer(now),
-                Event::Habits => life.change_habits(),
-                Event::Measurement => _ = life.measure(),
-            }
-            schedule(&mut queue, index, life);
+            lives[index].step(now, event);
+            schedule(&mut queue, index, &lives[index]);
         }
         lives.into_iter().for_each(done);
     }

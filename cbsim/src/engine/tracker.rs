@@ -1,15 +1,16 @@
 //! What the engine notes about one handset, for the results. The handset never sees it.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use cbsim_core::SimTime;
 use cbsim_core::random::Key;
 use cbsim_handset::output::Tone;
-use cbsim_handset::{Output, Presentation, Profile, Reason, Service, Shown};
+use cbsim_handset::{Output, Presentation, Profile, Reason, Service, Shown, View};
 use cbsim_metrics::Outcome;
 use cbsim_radio::air::Origin;
 use cbsim_scenarios::Message;
-use cbsim_wire::Page;
+use cbsim_wire::{Identifier, Page, PageParameter};
 
 /// Remembers which pages give their message's text, since most handsets present the same ones.
 #[derive(Default)]
@@ -53,6 +54,19 @@ pub struct Notes {
     /// How often a block was lost that the logic would have taken, and how often one clashed with paging.
     pub losses: u32,
     pub clashes: u32,
+    /// When the first of those three things happened.
+    pub first_setback: Option<SimTime>,
+    /// When the first page began that the handset was awake for and wanted.
+    pub first_offer: Option<SimTime>,
+    /// A bit for each such page, and when the last of them was over.
+    offered: u16,
+    pub all_offered: Option<SimTime>,
+}
+
+/// What the logic did with something that it received whole.
+pub enum Decision {
+    Presented(Box<View>),
+    Withheld(Identifier, Reason),
 }
 
 pub struct Tracker<'a> {
@@ -64,6 +78,8 @@ pub struct Tracker<'a> {
     story: Key,
     /// Whether it has ever passed over slots by a schedule.
     pub has_slept: bool,
+    /// Kept only for a handset whose story is told.
+    pub decisions: Option<Vec<(Option<Origin>, Decision)>>,
 }
 
 impl<'a> Tracker<'a> {
@@ -75,6 +91,7 @@ impl<'a> Tracker<'a> {
             stays: Vec::new(),
             story: identity,
             has_slept: false,
+            decisions: None,
         }
     }
 
@@ -98,16 +115,33 @@ impl<'a> Tracker<'a> {
         !self.has_shown(origin) && self.notes[origin.get()].reason.is_none()
     }
 
-    pub fn refuse(&mut self, origin: Origin, reason: Reason) {
-        self.notes[origin.get()].reason.get_or_insert(reason);
+    fn setback(&mut self, now: SimTime, origin: Origin) -> &mut Notes {
+        let notes = &mut self.notes[origin.get()];
+        notes.first_setback.get_or_insert(now);
+        notes
     }
 
-    pub fn lose(&mut self, origin: Origin) {
-        self.notes[origin.get()].losses += 1;
+    pub fn refuse(&mut self, now: SimTime, origin: Origin, reason: Reason) {
+        self.setback(now, origin).reason.get_or_insert(reason);
     }
 
-    pub fn clash(&mut self, origin: Origin) {
-        self.notes[origin.get()].clashes += 1;
+    pub fn lose(&mut self, now: SimTime, origin: Origin) {
+        self.setback(now, origin).losses += 1;
+    }
+
+    pub fn clash(&mut self, now: SimTime, origin: Origin) {
+        self.setback(now, origin).clashes += 1;
+    }
+
+    /// A part of a message that it wants goes out `during`, and it is awake for the start of that.
+    #[inline]
+    pub fn offer(&mut self, origin: Origin, part: PageParameter, during: Range<SimTime>) {
+        let notes = &mut self.notes[origin.get()];
+        notes.first_offer.get_or_insert(during.start);
+        notes.offered |= 1 << part.page;
+        if notes.offered.count_ones() >= part.total.into() {
+            notes.all_offered.get_or_insert(during.end);
+        }
     }
 
     /// `origin` is that of the block which led to it. What a raw command sent has none.
@@ -115,9 +149,24 @@ impl<'a> Tracker<'a> {
     pub fn note(&mut self, now: SimTime, origin: Option<Origin>, output: &Output<'_>) {
         match (output, origin) {
             (Output::Presented(presentation), _) => self.present(now, origin, presentation),
-            (&Output::Withheld { reason, .. }, Some(origin)) => self.refuse(origin, reason),
+            (&Output::Withheld { reason, .. }, Some(origin)) => self.refuse(now, origin, reason),
             _ => {}
         }
+        if self.decisions.is_some() {
+            self.keep(origin, output);
+        }
+    }
+
+    #[cold]
+    fn keep(&mut self, origin: Option<Origin>, output: &Output<'_>) {
+        let decision = match *output {
+            Output::Presented(presentation) => Decision::Presented(presentation.view().into()),
+            Output::Withheld { identifier, reason } => {
+                Decision::Withheld(Identifier(identifier), reason)
+            }
+            _ => return,
+        };
+        self.decisions.get_or_insert_default().push((origin, decision));
     }
 
     fn present(&mut self, now: SimTime, origin: Option<Origin>, presentation: &Presentation<'_>) {
@@ -136,12 +185,29 @@ impl<'a> Tracker<'a> {
         }
     }
 
-    pub fn notes(&self, message: usize) -> Notes {
-        self.notes[message]
+    pub fn notes(&self, message: usize) -> &Notes {
+        &self.notes[message]
     }
 
     pub fn stays(&self) -> &[(SimTime, Service)] {
         &self.stays
+    }
+
+    /// The parts of its stays that lie within `during`.
+    #[inline]
+    pub fn stays_within(
+        &self,
+        during: Range<SimTime>,
+    ) -> impl DoubleEndedIterator<Item = (Range<SimTime>, Service)> {
+        let stays = &self.stays;
+        let (first, end) = (
+            stays.partition_point(|stay| stay.0 <= during.start).saturating_sub(1),
+            stays.partition_point(|stay| stay.0 < during.end),
+        );
+        (first..end).map(move |index| {
+            let until = stays.get(index + 1).map_or(during.end, |next| next.0.min(during.end));
+            (stays[index].0.max(during.start)..until, stays[index].1)
+        })
     }
 
     pub fn story(&self) -> Key {

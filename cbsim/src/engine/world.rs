@@ -1,5 +1,6 @@
 //! What all handsets share. Nothing in it changes.
 
+use cbsim_core::SimDuration;
 use cbsim_core::random::{Key, Purpose};
 use cbsim_handset::Surroundings;
 use cbsim_nodes::network::Record;
@@ -12,6 +13,8 @@ pub struct World<'a, A> {
     pub around: Surroundings<'a>,
     /// By population.
     pub cohorts: Vec<Cohort<'a>>,
+    /// If so, a handset that takes longer counts as a miss, with the cause that held until then.
+    pub patience: Option<SimDuration>,
 }
 
 /// A population and its keys. They follow from its name, so a change elsewhere in the scenario
@@ -20,6 +23,8 @@ pub struct Cohort<'a> {
     pub population: &'a Population,
     /// The number of its first handset within the run.
     pub first_number: u64,
+    /// The place of its first profile among those of all populations.
+    pub first_tally: usize,
     pub movement: Key,
     pub phase: Key,
     pub loss: Key,
@@ -43,11 +48,12 @@ impl<'a, A> World<'a, A> {
         let networks = model.network.operators.iter().map(|operator| {
             operator.layers.iter().map(|layer| (&layer.coverage, layer.cells.clone()))
         });
-        let cohorts = model.populations.iter().scan(0, |next, population| {
+        let cohorts = model.populations.iter().scan((0, 0), |(number, tally), population| {
             let key = |purpose| model.seed.key(purpose).with_name(&population.name);
             Some(Cohort {
                 population,
-                first_number: std::mem::replace(next, *next + population.count),
+                first_number: std::mem::replace(number, *number + population.count),
+                first_tally: std::mem::replace(tally, *tally + population.profiles.len()),
                 movement: key(Purpose::Movement),
                 phase: key(Purpose::MeasurementPhase),
                 loss: key(Purpose::BlockLoss),
@@ -62,8 +68,15 @@ impl<'a, A> World<'a, A> {
             record,
             air,
             around: Surroundings::new(networks, &record.beacons),
-
             cohorts: cohorts.collect(),
+            patience: None,
         }
+    }
+
+    /// The population of one of the run's handsets, and its number there.
+    pub fn member(&self, handset: u64) -> (&Cohort<'a>, u64) {
+        let cohort =
+            &self.cohorts[self.cohorts.partition_point(|own| own.first_number <= handset) - 1];
+        (cohort, handset - cohort.first_number)
     }
 }

@@ -2,14 +2,31 @@
 
 use std::fmt;
 
+use cbsim_core::words::counted;
 use cbsim_scenarios::Model;
 use cbsim_wire::Technology;
+use serde_json::{Value, json};
 
-fn counted(count: impl TryInto<u64>, noun: &str) -> String {
-    match count.try_into().unwrap_or(u64::MAX) {
-        1 => format!("1 {noun}"),
-        count => format!("{count} {noun}s"),
-    }
+pub fn description(model: &Model) -> Value {
+    let operators = model.network.operators.iter().map(|operator| {
+        json!({ "name": operator.name, "cells": operator.cells.len(), "controllers": operator.controllers().len() })
+    });
+    let populations =
+        model.populations.iter().map(|own| json!({ "name": own.name, "handsets": own.count }));
+    let messages = model.messages.iter().map(|own| {
+        let at_s = own.active.start.elapsed().as_secs_f64();
+        json!({ "name": own.name, "identifier": own.identifier.0, "pages": own.pages, "at_s": at_s })
+    });
+    json!({
+        "name": model.name,
+        "duration_s": model.end.elapsed().as_secs_f64(),
+        "handsets": model.handsets(),
+        "cells": model.network.cells.len(),
+        "operators": Value::from_iter(operators),
+        "populations": Value::from_iter(populations),
+        "messages": Value::from_iter(messages),
+        "notes": model.notes,
+    })
 }
 
 pub fn describe(model: &Model, f: &mut fmt::Formatter<'_>) -> fmt::Result {

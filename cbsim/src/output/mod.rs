@@ -1,90 +1,159 @@
 //! From a finished run to its files.
 
+mod assumptions;
 mod capture;
 mod description;
 mod manifest;
 mod reports;
+mod setting;
 
 use std::io::{self, Write};
 
-use cbsim_metrics::{CellReport, FileError, ResultFile, Staging, tables};
-use cbsim_radio::CellIndex;
+use cbsim_metrics::tables::{self, HandsetTable, Layout};
+use cbsim_metrics::{CellReport, FileError, Plan, ResultFile, Staging, Tallies, write_features};
 use cbsim_radio::air::Air;
+use cbsim_radio::{CellIndex, LatLon, Point, Projection};
 use cbsim_scenarios::Model;
+use serde::Serialize;
 use serde_json::Value;
 
-use crate::engine::World;
-use crate::{RunOptions, Summary};
-pub use description::describe;
+use crate::engine::{Cohort, Crowd, Driver, Row, World};
+use crate::simulation::Findings;
+use crate::{Error, RunOptions, Sizing, TableFormat};
+pub use description::{describe, description};
 pub use manifest::{Timings, manifest};
-pub use reports::{cell_reports, facts, handset_rows};
+pub use reports::{cell_reports, facts};
+pub use setting::{order, setting};
 
 /// The files that were asked for. They are reserved before the run, so that a bad path costs no time.
 pub struct Files {
     staging: Staging,
+    /// The cell whose Abis and air are captured.
+    pub tapped: Option<CellIndex>,
+    is_parquet: bool,
     pcap: Option<usize>,
     handsets: Option<usize>,
     cells: Option<usize>,
+    features: Option<usize>,
     commands: Option<usize>,
+    reach: Option<usize>,
+    report: Option<usize>,
+    sizing: Option<usize>,
     manifest: Option<usize>,
     summary: Option<usize>,
 }
 
-fn message_names(model: &Model) -> Vec<&str> {
-    model.messages.iter().map(|message| message.name.as_str()).collect()
+fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, value)?;
+    writeln!(out)
 }
 
-fn write_json(out: &mut dyn Write, text: serde_json::Result<String>) -> io::Result<()> {
-    writeln!(out, "{}", text?)
+/// "message" or "warning".
+pub fn kind_of(model: &Model, subject: usize) -> &'static str {
+    if subject < model.messages.len() { "message" } else { "warning" }
 }
 
 impl Files {
-    pub fn reserve(model: &Model, options: &RunOptions) -> Result<Self, FileError> {
-        let mut staging = Staging::new(
-            options.out.as_deref(),
-            model.inputs.iter().map(|input| input.path.clone()),
-        )?;
-        let mut files = Self {
-            pcap: options.pcap.as_ref().map(|path| staging.named(path)).transpose()?,
-            handsets: options
-                .per_handset
-                .map_or(Ok(None), |_| staging.result(ResultFile::Handsets))?,
-            cells: staging.result(ResultFile::Cells)?,
-            commands: staging.result(ResultFile::Commands)?,
-            manifest: staging.result(ResultFile::Manifest)?,
-            summary: staging.result(ResultFile::Summary)?,
-            staging,
+    pub fn reserve(model: &Model, options: &RunOptions, is_sizing: bool) -> Result<Self, Error> {
+        if options.per_handset.is_some() && options.out.is_none() {
+            return Err(Error::new("--per-handset", "needs a folder for results"));
+        }
+        let tapped = match (&options.pcap, &options.pcap_cell) {
+            (None, Some(_)) => {
+                return Err(Error::new("--pcap-cell", "needs a file for the capture"));
+            }
+            (Some(_), Some(cell)) => Some(model.cell("--pcap-cell", cell).map_err(Error::input)?),
+            (pcap, None) => pcap.as_ref().map(|_| CellIndex(0)),
         };
-        files.staging.write(files.handsets, |out| {
-            tables::write_handset_header(out, &message_names(model))
-        })?;
-        Ok(files)
+        let is_parquet = options.per_handset == Some(TableFormat::Parquet);
+        let table = if is_parquet { ResultFile::HandsetsParquet } else { ResultFile::Handsets };
+        let reserve = || {
+            let inputs = model.inputs.iter().map(|input| input.path.clone());
+            let mut staging = Staging::new(options.out.as_deref(), inputs)?;
+            Ok(Self {
+                tapped,
+                is_parquet,
+                pcap: options.pcap.as_ref().map(|path| staging.named(path)).transpose()?,
+                handsets: options.per_handset.map_or(Ok(None), |_| staging.result(table))?,
+                cells: staging.result(ResultFile::Cells)?,
+                features: staging.extra(ResultFile::Features)?,
+                commands: staging.result(ResultFile::Commands)?,
+                reach: staging.extra(ResultFile::Reach)?,
+                report: staging.extra(ResultFile::Report)?,
+                sizing: if is_sizing { staging.result(ResultFile::Sizing)? } else { None },
+                manifest: staging.result(ResultFile::Manifest)?,
+                summary: staging.result(ResultFile::Summary)?,
+                staging,
+            })
+        };
+        reserve().map_err(Error::file)
     }
 
-    pub fn add_handsets(&mut self, rows: &[u8]) -> Result<(), FileError> {
-        self.staging.write(self.handsets, |out| out.write_all(rows))
+    /// For a run whose findings are all that is wanted.
+    pub fn none(model: &Model) -> Result<Self, Error> {
+        Self::reserve(model, &RunOptions::default(), false)
     }
 
-    pub fn finish<A: Air>(
-        mut self,
-        world: &World<'_, A>,
-        tapped: Option<CellIndex>,
+    /// Runs the handsets, and writes their rows on the way if those were asked for.
+    pub fn tally<A: Driver>(
+        &mut self,
+        crowd: &Crowd<'_, A>,
+        plan: &Plan,
         cells: &[CellReport],
+    ) -> Result<Tallies, FileError> {
+        let (model, file) = (crowd.world.model, self.handsets);
+        let prefixes = (model.subjects().enumerate())
+            .map(|(subject, (name, _))| tables::subject_prefix(kind_of(model, subject), name));
+        let layout = Layout::new(prefixes, self.is_parquet);
+        let Some(mut table) = self.staging.write(file, |out| HandsetTable::begin(out, &layout))?
+        else {
+            return Ok(crowd.tally(plan));
+        };
+        let encode = |cohort: &Cohort<'_>, rows: &[Row]| {
+            layout.encode(rows.iter().map(|row| reports::handset_row(model, cohort, row)), cells)
+        };
+        let tallies = crowd.tally_with_rows(plan, Some(&encode), |batch| {
+            self.staging.write(file, |out| table.add(out, batch)).map(drop)
+        })?;
+        self.staging.write(file, |out| table.finish(out))?;
+        Ok(tallies)
+    }
+
+    pub fn fill<A: Air>(
+        &mut self,
+        world: &World<'_, A>,
+        Findings { summary, curves, tallies, cells, .. }: &Findings,
         manifest: &Value,
-        summary: &Summary,
     ) -> Result<(), FileError> {
         let (staging, model) = (&mut self.staging, world.model);
-        if let Some(cell) = tapped {
+        if let Some(cell) = self.tapped {
             staging.write(self.pcap, |out| capture::write(out, world, cell))?;
         }
-        staging.write(self.cells, |out| tables::write_cells(out, cells, &message_names(model)))?;
+        let names = Vec::from_iter(model.messages.iter().map(|message| message.name.as_str()));
+        staging.write(self.cells, |out| tables::write_cells(out, cells, &names))?;
+        let nowhere = Projection::new(LatLon { lat: 0.0, lon: 0.0 });
+        let degrees = |[x, y]: [f64; 2]| {
+            let LatLon { lat, lon } = nowhere.to_earth(Point::new(x, y));
+            [lat, lon]
+        };
+        staging
+            .write(self.features, |out| write_features(out, cells, (summary, tallies), degrees))?;
         staging.write(self.commands, |out| {
             tables::write_commands(out, reports::command_rows(model, world.record))
         })?;
-        staging
-            .write(self.manifest, |out| write_json(out, serde_json::to_string_pretty(manifest)))?;
-        staging
-            .write(self.summary, |out| write_json(out, serde_json::to_string_pretty(summary)))?;
+        staging.write(self.reach, |out| tables::write_reach(out, summary, curves))?;
+        staging.write(self.manifest, |out| write_json(out, manifest))?;
+        staging.write(self.summary, |out| write_json(out, summary)).map(drop)
+    }
+
+    /// Puts them all in place.
+    pub fn finish(
+        mut self,
+        report: impl FnOnce() -> String,
+        sizing: Option<&Sizing>,
+    ) -> Result<(), FileError> {
+        self.staging.write(self.report, |out| out.write_all(report().as_bytes()))?;
+        self.staging.write(self.sizing, |out| write_json(out, &sizing))?;
         self.staging.commit()
     }
 }

@@ -2,10 +2,8 @@
 
 use cbsim_core::SimTime;
 use cbsim_metrics::battery::Power;
-use cbsim_metrics::tables::{self, CommandRow, HandsetRow, Place};
-use cbsim_metrics::{
-    CellReport, CohortFacts, DeliveryReport, HandsetResult, MessageFacts, RunFacts, SenderFacts,
-};
+use cbsim_metrics::tables::{CommandRow, HandsetRow, Place};
+use cbsim_metrics::{CellReport, CohortFacts, DeliveryReport, MessageFacts, RunFacts, SenderFacts};
 use cbsim_nodes::network::{CellLedger, Direction, Record};
 use cbsim_radio::air::Origin;
 
@@ -14,7 +12,7 @@ use cbsim_scenarios::{Model, NamedProfile};
 use cbsim_wire::Technology;
 use cbsim_wire::block::Channel;
 
-use crate::engine::Cohort;
+use crate::engine::{Cohort, Row};
 
 fn place(model: &Model, point: Point) -> Place {
     let degrees = model.projection.map(|projection| projection.to_earth(point));
@@ -121,6 +119,7 @@ pub fn cell_reports(model: &Model, record: &Record) -> Vec<CellReport> {
                 cell: cell.id.to_string(),
                 name: cell.name.clone().unwrap_or_default(),
                 place: place(model, cell.position),
+                azimuth_deg: cell.azimuth_deg,
                 load: loads(cell, ledger, model.end),
                 deliveries: deliveries.collect(),
             }
@@ -153,24 +152,16 @@ pub fn command_rows<'a>(
     })
 }
 
-/// The rows of consecutive members of a population, each with where it first is.
-pub fn handset_rows(
-    model: &Model,
-    cohort: &Cohort<'_>,
-    first_member: u64,
-    handsets: &[(Point, HandsetResult)],
-) -> Vec<u8> {
-    let profile = |member| &cohort.population.profiles[cohort.profile_of(member)].0;
-    let rows = (first_member..).zip(handsets).map(|(member, (start, result))| HandsetRow {
+pub fn handset_row<'a>(model: &Model, cohort: &Cohort<'a>, row: &'a Row) -> HandsetRow<'a> {
+    let (&(member, start, ref result), population) = (row, cohort.population);
+    let profile = &population.profiles[cohort.profile_of(member)].0;
+    HandsetRow {
         number: cohort.first_number + member,
-        population: &cohort.population.name,
-        profile: &profile(member).name,
-        power: power(profile(member)),
-        mover: cohort.population.movement.mover(member).map(|mover| mover.id.as_str()),
-        place: place(model, *start),
+        population: &population.name,
+        profile: &profile.name,
+        power: power(profile),
+        mover: population.movement.mover(member).map(|mover| mover.id.as_str()),
+        place: place(model, start),
         result,
-    });
-    let mut text = Vec::new();
-    tables::write_handsets(&mut text, rows).expect("rows of one width can be written to memory");
-    text
+    }
 }

@@ -295,7 +295,7 @@ fn the_air_stops_growing_where_the_pattern_repeats() {
             ("network.grid.columns", "30"),
             ("network.drx.schedule_period", "32"),
         ] {
-            document.set(key, value).unwrap();
+            document.set("--set", key, value).unwrap();
         }
         let model = Model::resolve(&document, 1.0).unwrap();
         Network::<CompactAir>::new(&model.network, Key::default(), None).finish(model.end).0.bytes()

@@ -13,14 +13,14 @@ use cbsim_core::{SimDuration, SimTime};
 use cbsim_radio::air::{Bcch, Beacon};
 use cbsim_radio::timing::BLOCK;
 use cbsim_radio::umts::RADIO_FRAME;
-use cbsim_radio::{CellIndex, Exposure, Pixel};
+use cbsim_radio::{CellIndex, Exposure, Level, Pixel};
 use cbsim_wire::block::Channel;
 use cbsim_wire::{ByTechnology, CellGlobalId, Technology};
 
 use crate::battery::GSM_BLOCK_TIME;
 use crate::{Action, Bearer, Camp, Listening, Out, Profile, ReceiveLogic, ReceiverTime};
 use idle::IdleMode;
-pub use idle::{Serving, Settled, Subscription};
+pub use idle::{Move, Serving, Settled, Subscription};
 use signalling::Signalling;
 use surroundings::Reading;
 pub use surroundings::Surroundings;
@@ -233,6 +233,22 @@ impl<'a, L: ReceiveLogic> Handset<'a, L> {
         };
         self.enter(now, state, paging_cycle);
         true
+    }
+
+    pub fn last_move(&self) -> Move {
+        self.idle.last_move
+    }
+
+    /// What it would measure of a cell.
+    pub fn level(
+        &self,
+        now: SimTime,
+        pixel: Pixel,
+        around: &Surroundings<'_>,
+        of: Serving,
+    ) -> Level {
+        Reading { now, pixel, around, equipment: &self.equipment, fading: self.fading }
+            .level_of(of, &[])
     }
 
     /// Where a measurement is sure to change nothing, provided that no cell has gone off the air

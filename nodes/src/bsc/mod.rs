@@ -55,6 +55,8 @@ pub enum Input {
 pub enum Output {
     Cbsp(Bytes),
     Rsl(usize, Pdu),
+    /// These cells have taken a message, and can have it on the air from then on.
+    Accepted(Origin, Vec<usize>, SimTime),
 }
 
 struct ChannelState {

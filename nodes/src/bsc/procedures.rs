@@ -11,7 +11,7 @@ use cbsim_wire::etws::PrimaryNotification;
 use cbsim_wire::{Header, Page, PageParameter};
 
 use super::entry::Stored;
-use super::{Bsc, ChannelState, Input, Warning};
+use super::{Bsc, ChannelState, Input, Output, Warning};
 use crate::{MAX_CELLS_PER_BSC, Pdu};
 
 /// An answer in the making.
@@ -147,6 +147,10 @@ impl Bsc {
                             bsc.warn(now, cell, &warning, out)
                         });
                     }
+                }
+                if let Some(origin) = origin {
+                    let ready = self.settings.pacing.earliest(now);
+                    out.send(Output::Accepted(origin, cells.clone(), ready));
                 }
             }
             Message::Kill { reference, .. } => {

@@ -16,6 +16,8 @@ use crate::cbc::Fate;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Delivery {
     pub fate: Fate,
+    /// From when the cell was first able to send it.
+    pub ready: Option<SimTime>,
     /// From the start of its first page to the end of its last.
     pub on_air: Option<Range<SimTime>>,
     /// Those of which every page went out.
@@ -66,6 +68,10 @@ pub struct CellLedger {
 }
 
 impl CellLedger {
+    pub(super) fn accept(&mut self, origin: Origin, ready: SimTime) {
+        self.deliveries.entry(origin).or_default().ready.get_or_insert(ready);
+    }
+
     pub(super) fn record(
         &mut self,
         timing: Timing,

@@ -4,6 +4,7 @@
 //! Events of one kind keep the order in which they were queued.
 
 mod faults;
+mod focus;
 mod ledger;
 mod link;
 mod plan;
@@ -23,6 +24,7 @@ use crate::cbc::{self, Cbc};
 use crate::cbe::{self, Cbe};
 use crate::rnc::{self, Rnc};
 use crate::{Control, Pdu};
+use focus::Focus;
 pub use ledger::{CellLedger, Delivery};
 pub use link::Latency;
 use link::{Connection, Link};
@@ -78,6 +80,7 @@ pub struct Network<'a, A> {
     bsc_outbox: Outbox<Bsc>,
     bts_outbox: Outbox<Bts>,
     tapped: Option<CellIndex>,
+    focus: Focus,
     air: A,
     record: Record,
 }
@@ -145,6 +148,7 @@ impl<'a, A: Air> Network<'a, A> {
             bsc_outbox: Outbox::default(),
             bts_outbox: Outbox::default(),
             tapped,
+            focus: Focus::default(),
             air: A::new(plan.cells.len()),
             record,
         }

@@ -5,7 +5,8 @@ use cbsim_radio::CellIndex;
 use cbsim_radio::air::{Air, Paged};
 use cbsim_wire::rsl;
 
-use super::{Carried, Controller, Direction, Event, Network, rank};
+use super::focus::Deferred;
+use super::{Carried, Controller, ControllerKind, ControllerPlan, Direction, Event, Network, rank};
 use crate::{Control, Pdu, bsc, bts, rnc};
 
 impl<A: Air> Network<'_, A> {
@@ -16,6 +17,7 @@ impl<A: Air> Network<'_, A> {
         controller: usize,
         input: Control,
     ) {
+        self.catch_up(now, operator, controller);
         match self.operators[operator].controllers[controller].0 {
             Controller::Bsc(_) => {
                 self.drive_bsc(now, operator, controller, bsc::Input::Control(input))
@@ -38,10 +40,15 @@ impl<A: Air> Network<'_, A> {
         };
         let mut out = std::mem::take(&mut self.bsc_outbox);
         bsc.handle(now, input, &mut out);
-        out.take_timers().for_each(|(at, input)| {
-            self.queue.push(at, rank::TIMER, Event::Bsc(operator, index, input))
-        });
         let cells = &self.plan.operators[operator].controllers()[index].cells;
+        for (at, input) in out.take_timers() {
+            match input {
+                bsc::Input::SlotDue { cell, .. } if !self.focus.has(cells[cell]) => {
+                    self.focus.defer((operator, index), at, Deferred::Bsc(input))
+                }
+                _ => self.queue.push(at, rank::TIMER, Event::Bsc(operator, index, input)),
+            }
+        }
         for output in out.take_sent() {
             match output {
                 bsc::Output::Cbsp(octets) => {
@@ -50,6 +57,9 @@ impl<A: Air> Network<'_, A> {
                 bsc::Output::Rsl(place, pdu) => {
                     self.send_rsl(now, cells[place], Direction::Down, pdu)
                 }
+                bsc::Output::Accepted(origin, places, ready) => places
+                    .into_iter()
+                    .for_each(|place| self.record.cells[cells[place].get()].accept(origin, ready)),
             }
         }
         self.bsc_outbox = out;
@@ -67,10 +77,18 @@ impl<A: Air> Network<'_, A> {
         };
         let mut out = Outbox::default();
         rnc.handle(now, input, &mut out);
-        out.take_timers().for_each(|(at, input)| {
-            self.queue.push(at, rank::TIMER, Event::Rnc(operator, index, input))
-        });
-        let cells = &self.plan.operators[operator].controllers()[index].cells;
+        let ControllerPlan { cells, kind, .. } =
+            &self.plan.operators[operator].controllers()[index];
+        // What it tells the CBC of its capacity follows from every cell's timers.
+        let may_defer = matches!(kind, ControllerKind::Rnc(own) if !own.indicates_capacity);
+        for (at, input) in out.take_timers() {
+            match input {
+                rnc::Input::SetDue(cell, _) if may_defer && !self.focus.has(cells[cell]) => {
+                    self.focus.defer((operator, index), at, Deferred::Rnc(input))
+                }
+                _ => self.queue.push(at, rank::TIMER, Event::Rnc(operator, index, input)),
+            }
+        }
         for output in out.take_sent() {
             match output {
                 rnc::Output::Sabp(octets) => {
@@ -79,6 +97,11 @@ impl<A: Air> Network<'_, A> {
                 rnc::Output::Capacity(indication) => {
                     self.send(now, operator, index, Direction::Up, Carried::Capacity(indication))
                 }
+                rnc::Output::Accepted(origin, places) => places
+                    .into_iter()
+                    .for_each(|place| self.record.cells[cells[place].get()].accept(origin, now)),
+                rnc::Output::Begin(place, _) | rnc::Output::Cut(place, _)
+                    if !self.focus.has(cells[place]) => {}
                 rnc::Output::Begin(place, burst) => {
                     let cell = cells[place];
                     self.air.begin(cell, &burst);

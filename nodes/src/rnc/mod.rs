@@ -44,6 +44,8 @@ pub enum Input {
 pub enum Output {
     Sabp(Bytes),
     Capacity(CapacityIndication),
+    /// These cells have taken a message.
+    Accepted(Origin, Vec<usize>),
     Begin(usize, Burst),
     /// The cell's burst in progress ends before this block set.
     Cut(usize, BlockSet),

@@ -143,6 +143,9 @@ impl Rnc {
                     );
                     Ok(())
                 });
+                if let Some(origin) = origin {
+                    out.send(Output::Accepted(origin, cells.clone()));
+                }
             }
             Message::Kill { identifier, serial, .. } => kill(
                 self,

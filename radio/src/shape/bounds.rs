@@ -52,6 +52,19 @@ impl Bounds {
         self.meets(Self { min: point, max: point })
     }
 
+    /// The south-west and the north-east.
+    pub fn corners(self) -> [Point; 2] {
+        [self.min, self.max]
+    }
+
+    /// What both cover, if they meet.
+    pub fn within(self, other: Self) -> Option<Self> {
+        self.meets(other).then(|| Self {
+            min: Point::new(self.min.x_m.max(other.min.x_m), self.min.y_m.max(other.min.y_m)),
+            max: Point::new(self.max.x_m.min(other.max.x_m), self.max.y_m.min(other.max.y_m)),
+        })
+    }
+
     pub fn centre(self) -> Point {
         self.min.towards(self.max, 0.5)
     }

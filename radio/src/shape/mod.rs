@@ -58,6 +58,23 @@ impl Shape {
         }
     }
 
+    /// Closed rings, for drawing.
+    pub fn outline(&self) -> Vec<Vec<Point>> {
+        const CORNERS: u32 = 96;
+        match self {
+            Self::Circle { centre, radius_m } => {
+                let corner = |number| {
+                    let turn = f64::from(number) / f64::from(CORNERS);
+                    let (sin, cos) = libm::sincos(std::f64::consts::TAU * turn);
+                    Point::new(centre.x_m + radius_m * cos, centre.y_m + radius_m * sin)
+                };
+                vec![(0..CORNERS).map(corner).collect()]
+            }
+            Self::Polygon(polygon) => polygon.rings.clone(),
+            Self::Union(union) => union.parts.iter().flat_map(Self::outline).collect(),
+        }
+    }
+
     pub fn contains(&self, point: Point) -> bool {
         match self {
             Self::Circle { centre, radius_m } => {

@@ -11,7 +11,7 @@ type Edge = (Point, Point);
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(from = "Vec<Vec<Point>>", into = "Vec<Vec<Point>>")]
 pub struct Polygon {
-    rings: Vec<Vec<Point>>,
+    pub(super) rings: Vec<Vec<Point>>,
     pub(super) bounds: Bounds,
     /// From south to north, each with the edges that meet it.
     bands: Vec<Vec<Edge>>,

@@ -2,7 +2,7 @@
 
 use cbsim_core::random::Key;
 
-use super::Shape;
+use super::{Bounds, Shape};
 use crate::Point;
 
 /// Draws places in a list in proportion to their weights, of which one is above zero.
@@ -37,6 +37,15 @@ pub enum Spread {
 }
 
 impl Spread {
+    pub fn bounds(&self) -> Bounds {
+        match self {
+            Self::Even(shape) => shape.bounds(),
+            Self::Weighted(shapes, _) => {
+                Bounds::around(shapes.iter().map(Shape::bounds).flat_map(Bounds::corners))
+            }
+        }
+    }
+
     pub fn sample(&self, key: Key) -> Point {
         match self {
             Self::Even(shape) => shape.sample(key),

@@ -12,7 +12,7 @@ use crate::Point;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(from = "Vec<Shape>", into = "Vec<Shape>")]
 pub struct Union {
-    parts: Vec<Shape>,
+    pub(super) parts: Vec<Shape>,
     pub(super) bounds: Bounds,
     boxes: RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>,
     by_box_area: Lottery,
@@ -25,7 +25,7 @@ impl From<Vec<Shape>> for Union {
             GeomWithData::new(Rectangle::from_corners(min.array(), max.array()), index)
         });
         Self {
-            bounds: Bounds::around(all().flat_map(|bounds| [bounds.min, bounds.max])),
+            bounds: Bounds::around(all().flat_map(Bounds::corners)),
             boxes: RTree::bulk_load(boxes.collect()),
             by_box_area: all().map(Bounds::area_m2).collect(),
             parts,

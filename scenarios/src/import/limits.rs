@@ -1,6 +1,6 @@
 //! How large an input may be. Each limit is far above real use, and `docs/files.md` lists them.
 
-use super::report::grouped;
+use cbsim_core::words::grouped;
 
 pub struct Limit {
     pub most: u64,

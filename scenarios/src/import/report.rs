@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 
+use cbsim_core::words::{counted, grouped};
 use cbsim_radio::{Bounds, Point};
 use serde_json::{Map, Value, json};
 
@@ -205,19 +206,6 @@ fn shown(value: &Value) -> String {
         }
         other => other.as_u64().map_or(other.to_string(), grouped),
     }
-}
-
-/// With commas between the thousands.
-pub fn grouped(number: u64) -> String {
-    match number {
-        0..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
-    }
-}
-
-pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
-    let count = count.try_into().unwrap_or(u64::MAX);
-    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
 
 /// The first of them, and how many more there are.

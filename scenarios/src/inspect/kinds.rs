@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use cbsim_core::words::counted;
 use cbsim_radio::Projection;
 use serde_json::{Value, json};
 
@@ -13,7 +14,6 @@ use crate::import::cells::bounds_around_most;
 use crate::import::frame::{distance_m, midst};
 use crate::import::places::{Places, Use};
 use crate::import::reading::Reading;
-use crate::import::report::counted;
 use crate::import::source::Source;
 use crate::import::table::{Fate, Table};
 use crate::import::{Report, levels};

@@ -69,7 +69,7 @@ pub fn inspect(
 ) -> Result<Inspection> {
     let mut keys = Keys(Document::parse(KEYS, "", Path::new(""))?);
     keys.suggest("file", path.display().to_string());
-    settings.iter().try_for_each(|(key, value)| keys.0.set(key, value))?;
+    settings.iter().try_for_each(|(key, value)| keys.0.set("--set", key, value))?;
     let outcome = (|| {
         let reading = Reading::new(&keys.at(), keys.common()?)?;
         let source = match path.is_dir() || !path.exists() {

@@ -1,6 +1,7 @@
 //! Areas, as a scenario writes them or as a file has them.
 
 use cbsim_core::quantity::NumberOrText;
+use cbsim_core::words::counted;
 use cbsim_radio::{Polygon, Projection, Shape};
 
 use super::Journal;
@@ -10,7 +11,6 @@ use crate::document::At;
 use crate::error::Result;
 use crate::import::places::{Places, Use};
 use crate::import::reading::Reading;
-use crate::import::report::counted;
 use crate::import::table::Table;
 use crate::import::{Report, limits};
 use crate::schema::area::{Area, Circle, Place};

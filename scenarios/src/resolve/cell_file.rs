@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use cbsim_core::words::{counted, grouped};
 use cbsim_radio::MAX_CELLS;
 use cbsim_wire::{ByTechnology, Plmn, Technology};
 
@@ -13,7 +14,7 @@ use crate::document::At;
 use crate::error::{InputError, Result};
 use crate::import::cells::{CellList, Given, Wanted, bounds_around_most};
 use crate::import::reading::Reading;
-use crate::import::report::{counted, grouped, listed};
+use crate::import::report::listed;
 use crate::import::table::{RowPlace, Table};
 use crate::import::{Report, limits};
 use crate::schema::network::{self, Degrees};

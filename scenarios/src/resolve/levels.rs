@@ -2,6 +2,7 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
+use cbsim_core::words::counted;
 use cbsim_radio::{CellIndex, MAX_RANGE_M, Predictions, Raster};
 use cbsim_wire::{ByTechnology, Technology};
 
@@ -11,7 +12,6 @@ use super::masts::{Mast, Masts};
 use super::plane::Plane;
 use crate::error::Result;
 use crate::import::reading::Reading;
-use crate::import::report::counted;
 use crate::import::table::{Fate, Table};
 use crate::import::{Report, levels, limits};
 use crate::schema::network::Elsewhere;

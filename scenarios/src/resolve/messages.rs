@@ -232,7 +232,10 @@ fn submit(
         [cancel, expires, warning_ends].into_iter().flatten().min().unwrap_or(SimTime::NEVER);
     Ok(Message {
         name: message.name.clone(),
+        key: at.dotted(),
         identifier: content.identifier,
+        is_urgent: channel.is_none() || message.category == Some(schema::message::Category::High),
+        has_exceptions: !message.per_operator.is_empty(),
         channel,
         pages,
         text,

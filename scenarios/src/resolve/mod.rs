@@ -18,13 +18,14 @@ mod operators;
 mod outlines;
 mod plane;
 mod populations;
-mod repetition;
+pub mod repetition;
 mod timeline;
 pub mod traces;
 mod umts;
 
 use std::collections::BTreeSet;
 
+use cbsim_core::SimDuration;
 use cbsim_core::random::{Chance, Seed};
 use cbsim_nodes::network::NetworkPlan;
 use cbsim_radio::{BlockLoss, Bounds, PathLoss, Propagation, Raster};
@@ -42,6 +43,7 @@ use crate::schema::{Radio, Scenario};
 const LONGEST_RUN_S: f64 = 366.0 * 86_400.0;
 /// About 3 GB of map, if handsets visit all of it.
 const MOST_PIXELS: f64 = 1e8;
+const MOST_DEADLINES: usize = 12;
 
 /// The files read and the notes made on the way.
 #[derive(Default)]
@@ -160,6 +162,7 @@ impl Model {
             populations,
             messages,
             warnings,
+            deadlines: deadlines(&root.key("results"), &scenario)?,
             notes: journal.notes,
             inputs: journal.inputs,
             imports: journal.imports,
@@ -168,6 +171,20 @@ impl Model {
             ),
         })
     }
+}
+
+fn deadlines(at: &At<'_>, scenario: &Scenario) -> Result<Vec<SimDuration>> {
+    let written = &scenario.results.within;
+    at.key("within").ensure(
+        written.len() <= MOST_DEADLINES,
+        format_args!("can have at most {MOST_DEADLINES} times"),
+    )?;
+    let mut deadlines = BTreeSet::new();
+    for (at, time) in at.each("within", written) {
+        let seconds = at.within(time.get(), 0.001..=LONGEST_RUN_S, "s")?;
+        deadlines.insert(SimDuration::from_millis((seconds * 1000.0).round() as u64));
+    }
+    Ok(deadlines.into_iter().collect())
 }
 
 fn propagations(at: &At<'_>, radio: &Radio, extent: Bounds) -> Result<ByTechnology<Propagation>> {

@@ -1,6 +1,7 @@
 //! Laying a trace over the network.
 
 use cbsim_core::SimDuration;
+use cbsim_core::words::grouped;
 use cbsim_radio::movement::{Waypoint, first_inside};
 use cbsim_radio::{Heard, LatLon, Point, Projection};
 
@@ -11,7 +12,7 @@ use crate::document::At;
 use crate::error::Result;
 use crate::import::dates::Moment;
 use crate::import::reading::Reading;
-use crate::import::report::{Extent, grouped};
+use crate::import::report::Extent;
 use crate::import::trace::samples::Sample;
 use crate::import::trace::tidy::{Path, tidy};
 use crate::import::trace::{Trace, projection_of_net};

@@ -97,6 +97,7 @@ pub struct Scenario {
     pub fault: Vec<timeline::Fault>,
     /// What an operator does at the CBC's console.
     pub command: Vec<timeline::Command>,
+    pub results: Results,
 }
 
 impl Default for Scenario {
@@ -119,7 +120,21 @@ impl Default for Scenario {
             alert: Vec::new(),
             fault: Vec::new(),
             command: Vec::new(),
+            results: Results::default(),
         }
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Results {
+    /// The times for which the summary says how many were reached within them.
+    pub within: Vec<Time>,
+}
+
+impl Default for Results {
+    fn default() -> Self {
+        Self { within: [10.0, 30.0, 60.0, 300.0].map(Time::new).into() }
     }
 }
 

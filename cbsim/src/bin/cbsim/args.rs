@@ -3,7 +3,9 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
+
+use crate::values::{self, key_and_value};
 
 /// Simulates Cell Broadcast: who gets a warning, when, and why not.
 #[derive(Parser)]
@@ -13,9 +15,9 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
     after_help = "\
 To begin:
   cbsim new start.toml
-  cbsim run start.toml
+  cbsim run start.toml      then open out/report.html
 
-Exit status: 0 done, 1 a mandatory case failed, 2 bad input."
+Exit status: 0 done, 1 a check or target failed, 2 bad input."
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -31,12 +33,47 @@ Examples:
   cbsim run city.toml --set \"message.alert.repeat_every=8 slots\"
   cbsim run city.toml --pcap city.pcap --pcap-cell 42")]
     Run(Run),
+    /// Tell one handset's story: its cells, the blocks that it read and lost, and its decisions
+    #[command(after_help = "\
+Examples:
+  cbsim explain town.toml --handset 42
+  cbsim explain town.toml --missed fire --cause blocks-lost")]
+    Explain(Explain),
+    /// Run every combination of some values with several seeds, into one table and a report
+    #[command(after_help = "\
+Examples:
+  cbsim sweep town.toml --vary message.fire.repeat_every=15s,30s,1min,2min
+  cbsim sweep town.toml --vary \"message.fire.repeat_every=4..32 slots by 4\" --vary radio.block_loss=0.02,0.1
+
+After an interruption, the same command carries on where it stopped.")]
+    Sweep(Sweep),
+    /// Find the longest repetition period that meets a target, and what it costs
+    #[command(after_help = "\
+Examples:
+  cbsim size town.toml --message fire --reach 95% --within 60s
+  cbsim size town.toml --message fire --reach 99% --within 2min --drx 16/2,32/4")]
+    Size(Size),
     /// Check a scenario and the files that it names, without running it
-    Check(Input),
-    /// Write a commented scenario to start from
+    Check {
+        #[command(flatten)]
+        input: Input,
+        /// Describe it as JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Write a commented scenario to start from, or list the examples
     New {
-        /// The file to create; it must not exist
-        file: PathBuf,
+        /// The file to create; it must not exist. Without one, the examples are listed
+        file: Option<PathBuf>,
+        /// Which example to write [default: town]
+        #[arg(long, value_name = "NAME", requires = "file")]
+        example: Option<String>,
+        /// List the examples
+        #[arg(long, conflicts_with = "file")]
+        list: bool,
+        /// List them as JSON
+        #[arg(long, conflicts_with = "file")]
+        json: bool,
     },
     /// Recognise a file, report what is in it, and print the lines that would use it
     #[command(after_help = "\
@@ -51,6 +88,9 @@ Examples:
     Profiles {
         /// A bundled profile's name, or a file
         profile: Option<String>,
+        /// Print it as JSON
+        #[arg(long)]
+        json: bool,
     },
     /// Test a handset profile against the Cell Broadcast Forum's requirements
     #[command(after_help = "\
@@ -116,18 +156,113 @@ pub struct Input {
 }
 
 #[derive(Args)]
-pub struct Run {
-    #[command(flatten)]
-    pub input: Input,
-    /// The folder for results
-    #[arg(long, value_name = "DIR", default_value = "out")]
-    pub out: PathBuf,
+pub struct Machine {
     /// How many threads to use [default: all cores]
     #[arg(long, value_name = "N")]
     pub threads: Option<NonZeroUsize>,
     /// Both give identical results
     #[arg(long, value_enum, default_value_t = Engine::Fast)]
     pub engine: Engine,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("whom").required(true).args(["handset", "missed"])))]
+pub struct Explain {
+    #[command(flatten)]
+    pub input: Input,
+    /// Its number in the run, from 0, as in the table of handsets
+    #[arg(long, value_name = "N")]
+    pub handset: Option<u64>,
+    /// Take the first handset that missed this message or warning
+    #[arg(long, value_name = "MESSAGE")]
+    pub missed: Option<String>,
+    /// Only one that missed it for this cause
+    #[arg(long, value_name = "CAUSE", conflicts_with = "handset")]
+    pub cause: Option<String>,
+    /// Give every slot that it wakes for a line
+    #[arg(long)]
+    pub every_block: bool,
+    /// How many threads look for a miss [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+    /// Print the story as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Sweep {
+    #[command(flatten)]
+    pub input: Input,
+    /// A key and its values, or a range such as "4..32 slots by 4". Keys joined by commas change together
+    #[arg(long, value_name = "KEY=VALUE,...", value_parser = values::variation)]
+    pub vary: Vec<cbsim::Variation>,
+    /// How many seeds each point runs with, counting up from the scenario's
+    #[arg(long, value_name = "N", default_value_t = 5)]
+    pub seeds: u32,
+    /// Count those reached within these times [default: the scenario's results.within]
+    #[arg(long, value_name = "TIME,...", value_delimiter = ',')]
+    pub within: Vec<String>,
+    /// The folder for results
+    #[arg(long, value_name = "DIR", default_value = "sweep")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub machine: Machine,
+    /// Print the results as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Size {
+    #[command(flatten)]
+    pub input: Input,
+    /// The message or warning whose period is sought
+    #[arg(long, value_name = "NAME")]
+    pub message: String,
+    /// The share of its audience to reach, such as 95%
+    #[arg(long, value_name = "SHARE", value_parser = values::share)]
+    pub reach: f64,
+    /// How soon, such as 60s
+    #[arg(long, value_name = "TIME", value_parser = values::seconds)]
+    pub within: f64,
+    /// How sure it must be that one more run meets the target [default: 95%]
+    #[arg(long, value_name = "SHARE", value_parser = values::share)]
+    pub confidence: Option<f64>,
+    /// How many seeds that is judged from [default: 8]
+    #[arg(long, value_name = "N")]
+    pub seeds: Option<u32>,
+    /// Also size these DRX settings: "off", or a schedule period and reserved slots such as 32/4
+    #[arg(long, value_name = "SETTING,...", value_delimiter = ',')]
+    pub drx: Vec<String>,
+    /// Also size the scenario with this one change
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+    pub compare: Vec<(String, String)>,
+    /// The folder for results
+    #[arg(long, value_name = "DIR", default_value = "sizing")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub machine: Machine,
+    /// Print the answer as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub input: Input,
+    /// The folder for results
+    #[arg(long, value_name = "DIR", default_value = "out")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub machine: Machine,
+    /// Count those reached within these times [default: the scenario's results.within]
+    #[arg(long, value_name = "TIME,...", value_delimiter = ',')]
+    pub within: Vec<String>,
+    /// Print the summary as JSON
+    #[arg(long)]
+    pub json: bool,
     /// Also write a row for each handset
     #[arg(long, value_enum, value_name = "FORMAT")]
     pub per_handset: Option<Table>,
@@ -151,6 +286,7 @@ pub enum Engine {
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Table {
     Csv,
+    Parquet,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -158,10 +294,4 @@ pub enum Log {
     Warn,
     Info,
     Debug,
-}
-
-fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
-    let (key, value) =
-        text.split_once('=').ok_or("expected KEY=VALUE, as in message.alert.repeat_every=30s")?;
-    Ok((key.into(), value.into()))
 }

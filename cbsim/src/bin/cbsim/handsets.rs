@@ -4,13 +4,20 @@ use std::path::Path;
 
 use cbsim::{Profile, Suite};
 use cbsim_scenarios::printable;
+use serde_json::json;
 
 use crate::args::Conform;
-use crate::{Outcome, create};
+use crate::{Outcome, create, guarded, to_json};
 
-pub fn profiles(name: Option<&str>) -> Outcome {
-    if let Some(name) = name {
-        return Ok((Profile::load(name)?.to_string(), true));
+pub fn profiles(name: Option<&str>, json: bool) -> Outcome {
+    if let Some(profile) = name.map(Profile::load).transpose()? {
+        return Ok((if json { guarded(&profile.to_json()) } else { profile.to_string() }, true));
+    }
+    if json {
+        let all = Profile::bundled().into_iter();
+        let entries =
+            all.map(|own| json!({ "name": own.name(), "description": own.description() }));
+        return Ok((to_json(&Vec::from_iter(entries))?, true));
     }
     let lines = Profile::bundled()
         .into_iter()
@@ -31,11 +38,7 @@ pub fn conform(arguments: &Conform) -> Outcome {
     let conformance = suite.run(&Profile::load(&arguments.profile)?)?;
     arguments.junit.as_ref().map(|path| conformance.write_junit(path)).transpose()?;
     Ok((
-        if arguments.json {
-            serde_json::to_string_pretty(&conformance)?
-        } else {
-            conformance.to_string()
-        },
+        if arguments.json { to_json(&conformance)? } else { conformance.to_string() },
         conformance.passed,
     ))
 }

@@ -2,18 +2,20 @@
 
 mod args;
 mod handsets;
+mod studies;
 mod table;
+mod values;
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use args::{Cli, Command, Input, Inspect, Log, Run};
-use cbsim::{Engine, InspectOptions, Inspection, RunOptions, Scenario, Simulation, TableFormat};
-use cbsim_scenarios::printable;
+use args::{Cli, Command, Input, Inspect, Log};
+use cbsim::{Example, InspectOptions, Inspection, Scenario};
+use cbsim_scenarios::{is_active, printable};
 use clap::Parser;
-use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::json;
 use tracing::Level;
 
 const CHECK_FAILED: u8 = 1;
@@ -23,13 +25,19 @@ const BAD_INPUT: u8 = 2;
 type Outcome = Result<(String, bool), Box<dyn std::error::Error>>;
 
 fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
-        Command::Run(run) => self::run(run),
-        Command::Check(input) => check(&input),
-        Command::New { file } => new(&file),
+    let command = Cli::parse().command;
+    start_log(if let Command::Run(run) = &command { run.log } else { Log::Warn });
+    let outcome = match command {
+        Command::Run(run) => studies::run(run),
+        Command::Explain(explain) => studies::explain(&explain),
+        Command::Sweep(sweep) => studies::sweep(&sweep),
+        Command::Size(size) => studies::size(size),
+        Command::Check { input, json } => check(&input, json),
+        Command::New { file: Some(file), example, .. } => new(&file, example.as_deref()),
+        Command::New { file: None, json, .. } => examples(json),
         Command::Inspect(inspect) => self::inspect(inspect),
         Command::Schema => Ok((Scenario::json_schema(), true)),
-        Command::Profiles { profile } => handsets::profiles(profile.as_deref()),
+        Command::Profiles { profile, json } => handsets::profiles(profile.as_deref(), json),
         Command::Conform(conform) => handsets::conform(&conform),
     };
     let printed = outcome.and_then(|(text, has_passed)| match writeln!(io::stdout(), "{text}") {
@@ -53,18 +61,45 @@ fn tell(kind: &str, text: &str) {
     let _ = writeln!(io::stderr(), "{kind}: {}", printable(text));
 }
 
-fn prepare(input: &Input) -> Result<Simulation, cbsim::Error> {
-    let mut scenario = Scenario::read(&input.scenario)?;
-    input.set.iter().try_for_each(|(key, value)| scenario.set(key, value))?;
-    input.seed.map(|seed| scenario.set("seed", &seed.to_string())).transpose()?;
-    input.scale.map(|factor| scenario.scale(factor)).transpose()?;
-    let simulation = scenario.prepare()?;
-    simulation.notes().iter().for_each(|note| tell("note", note));
-    Ok(simulation)
+fn start_log(log: Log) {
+    let level = match log {
+        Log::Warn => Level::WARN,
+        Log::Info => Level::INFO,
+        Log::Debug => Level::DEBUG,
+    };
+    let logger = tracing_subscriber::fmt()
+        .with_max_level(level)
+        .with_writer(io::stderr)
+        .log_internal_errors(false);
+    logger.without_time().with_target(false).init();
 }
 
-fn check(input: &Input) -> Outcome {
-    Ok((format!("{}\nThe scenario is valid.", prepare(input)?), true))
+/// Also escapes what JSON allows in a string, but a terminal would act on.
+fn to_json(value: &impl serde::Serialize) -> Result<String, serde_json::Error> {
+    Ok(guarded(&serde_json::to_string_pretty(value)?))
+}
+
+fn guarded(json: &str) -> String {
+    let mut guarded = String::with_capacity(json.len());
+    for character in json.chars() {
+        match character == '\n' || !is_active(character) {
+            true => guarded.push(character),
+            false => guarded += &format!("\\u{:04x}", u32::from(character)),
+        }
+    }
+    guarded
+}
+
+fn check(input: &Input, json: bool) -> Outcome {
+    let simulation = studies::prepare(input, &[])?;
+    Ok((
+        if json {
+            guarded(&simulation.to_json())
+        } else {
+            format!("{simulation}\nThe scenario is valid.")
+        },
+        true,
+    ))
 }
 
 fn inspect(inspect: Inspect) -> Outcome {
@@ -72,7 +107,7 @@ fn inspect(inspect: Inspect) -> Outcome {
     (options.kind, options.settings) = (inspect.kind, inspect.set);
     let inspection = Inspection::of(&inspect.file, &options)?;
     let text = match (inspect.json, inspect.scenario) {
-        (true, _) => inspection.to_json(),
+        (true, _) => guarded(&inspection.to_json()),
         (_, true) => inspection
             .scenario()
             .ok_or("--scenario: this file is of no use without another")?
@@ -97,44 +132,24 @@ fn create(path: &Path, text: &str) -> Result<String, Box<dyn std::error::Error>>
     Ok(name)
 }
 
-fn new(path: &Path) -> Outcome {
-    let name = create(path, Scenario::STARTER)?;
+fn new(path: &Path, example: Option<&str>) -> Outcome {
+    let name = create(
+        path,
+        example.map_or(Ok(Scenario::STARTER), |name| Example::named(name).map(|own| own.text))?,
+    )?;
     Ok((format!("Wrote {name}. Next: cbsim run {name}"), true))
 }
 
-fn run(run: Run) -> Outcome {
-    let level = match run.log {
-        Log::Warn => Level::WARN,
-        Log::Info => Level::INFO,
-        Log::Debug => Level::DEBUG,
-    };
-    let logger = tracing_subscriber::fmt()
-        .with_max_level(level)
-        .with_writer(io::stderr)
-        .log_internal_errors(false);
-    logger.without_time().with_target(false).init();
-
-    let simulation = prepare(&run.input)?;
-    let mut options = RunOptions::default();
-    options.engine = match run.engine {
-        args::Engine::Fast => Engine::Fast,
-        args::Engine::Reference => Engine::Reference,
-    };
-    options.per_handset = run.per_handset.map(|args::Table::Csv| TableFormat::Csv);
-    (options.threads, options.out) = (run.threads, Some(run.out.clone()));
-    (options.pcap, options.pcap_cell) = (run.pcap, run.pcap_cell);
-
-    // The bar draws only on a terminal, and would break up a log there.
-    let bar = if run.log == Log::Warn { ProgressBar::new(1) } else { ProgressBar::hidden() };
-    bar.set_style(ProgressStyle::with_template("{msg:8} {wide_bar} {percent:>3} %  {elapsed}")?);
-    let summary = simulation.run_with_progress(&options, |progress| {
-        bar.set_message(progress.stage);
-        bar.update(|state| {
-            state.set_len(progress.total);
-            state.set_pos(progress.done);
-        });
-    });
-    bar.finish_and_clear();
-    let folder = printable(&run.out.display().to_string());
-    Ok((format!("{}\nResults are in {folder}", table::render(&summary?)), true))
+fn examples(json: bool) -> Outcome {
+    let all = Example::all().into_iter();
+    if json {
+        return Ok((
+            to_json(&Vec::from_iter(
+                all.map(|own| json!({ "name": own.name, "question": own.question })),
+            ))?,
+            true,
+        ));
+    }
+    let lines = String::from_iter(all.map(|own| format!("{:14} {}\n", own.name, own.question)));
+    Ok((format!("{lines}\nTo write one out: cbsim new FILE --example NAME"), true))
 }

@@ -1,31 +1,11 @@
 //! A run's results for a terminal.
 
 use cbsim::{Battery, Group, MessageSummary, Reach, Summary};
+use cbsim_core::words::{aligned, counted, grouped, percent_of, seconds, span};
 
 const COLUMNS: [&str; 9] =
     ["", "pages", "period", "audience", "reached", "", "median", "95 %", "slowest"];
 const CELLS_NAMED: usize = 4;
-
-fn grouped(number: u64) -> String {
-    let digits = number.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    groups.join(",")
-}
-
-fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
-}
-
-fn seconds(seconds: Option<f64>) -> String {
-    seconds.map_or("-".into(), |seconds| format!("{seconds:.1} s"))
-}
-
-/// Rounded down, so that 100 % means everybody.
-fn share(reach: &Reach) -> String {
-    let hundredths = (10_000 * reach.reached).checked_div(reach.audience);
-    hundredths
-        .map_or("-".into(), |hundredths| format!("{}.{:02} %", hundredths / 100, hundredths % 100))
-}
 
 fn row(name: String, pages: String, period: String, reach: &Reach) -> [String; 9] {
     let [median, p95, slowest] =
@@ -36,7 +16,7 @@ fn row(name: String, pages: String, period: String, reach: &Reach) -> [String; 9
         period,
         grouped(reach.audience),
         grouped(reach.reached),
-        share(reach),
+        percent_of(reach.reached, reach.audience),
         median,
         p95,
         slowest,
@@ -75,8 +55,14 @@ fn remarks(name: &str, reach: &Reach) -> Vec<String> {
         .filter(|entry| entry.0 > 0)
         .map(|&(count, how)| format!("{} {how}", grouped(count)))
         .collect();
-    let lines =
-        [("missed", missed), ("shown", shown)].into_iter().filter(|line| !line.1.is_empty());
+    // Once all who will be are reached, longer times say nothing more.
+    let telling = reach.within.iter().filter(|own| Some(own.within_s) < reach.latency_s.max);
+    let within = telling.map(|own| {
+        format!("{} within {}", percent_of(own.reached, own.audience), span(own.within_s))
+    });
+    let lines = [("reached", within.collect()), ("missed", missed), ("shown", shown)]
+        .into_iter()
+        .filter(|line| !line.1.is_empty());
     lines.map(|(verb, parts)| format!("{name} {verb}: {}", parts.join(", "))).collect()
 }
 
@@ -126,25 +112,16 @@ pub fn render(summary: &Summary) -> String {
         notes.push(format!("battery: {current:.2} mA in standby, {broadcast:.3} mA of it for Cell Broadcast; {standby:.0} h"));
     }
 
-    let widths: [usize; 9] = std::array::from_fn(|column| {
-        rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)
-    });
-    let line = |row: &[String; 9]| {
-        let numbers: String = row
-            .iter()
-            .zip(widths)
-            .skip(1)
-            .map(|(field, width)| format!("  {field:>width$}"))
-            .collect();
-        format!("{}{}{numbers}", row[0], " ".repeat(widths[0] - row[0].chars().count()))
-    };
     let (handsets, cells) = (counted(summary.handsets, "handset"), counted(summary.cells, "cell"));
     let heading = format!(
         "{}: {handsets}, {cells}, {} s, seed {}",
         summary.name, summary.duration_s, summary.seed
     );
-    let table =
-        if summary.messages.is_empty() { Vec::new() } else { rows.iter().map(line).collect() };
+    let table = if summary.messages.is_empty() {
+        Vec::new()
+    } else {
+        aligned(&Vec::from_iter(rows.into_iter().map(Vec::from)), 1)
+    };
     let parts = [vec![heading], table, notes].into_iter().filter(|lines| !lines.is_empty());
     parts.map(|lines| lines.join("\n") + "\n").collect::<Vec<_>>().join("\n")
 }

@@ -38,6 +38,21 @@ pub struct Serving {
     pub cell: CellIndex,
 }
 
+/// Why a handset last took another cell, or none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Move {
+    /// It had none.
+    Selection,
+    /// Another had ranked higher for long enough.
+    Better,
+    /// Its own had been unsuitable for too long.
+    TooWeak,
+    /// It had lost too many paging blocks.
+    PagingFailed,
+    /// A roamer found its home network.
+    Home,
+}
+
 /// Where a measurement is sure to change nothing, unless paging has failed.
 #[derive(Clone, Copy)]
 pub struct Settled<'a> {
@@ -71,6 +86,7 @@ pub(super) struct IdleMode<'a> {
     serving: Option<Serving>,
     /// The cell that it last reselected from, and when.
     left: Option<(CellIndex, SimTime)>,
+    pub last_move: Move,
     weak_since: Option<SimTime>,
     /// For neighbours of the serving cell's technology, and of another.
     better: Timers,
@@ -91,6 +107,7 @@ impl<'a> IdleMode<'a> {
             key,
             serving: None,
             left: None,
+            last_move: Move::Selection,
             weak_since: None,
             better,
             better_elsewhere,
@@ -164,6 +181,15 @@ impl<'a> IdleMode<'a> {
             };
         }
         if next != self.serving {
+            self.last_move = match self.serving {
+                None => Move::Selection,
+                _ if self.weak_since.is_some_and(|since| now.since(since) >= PERSISTENCE) => {
+                    Move::TooWeak
+                }
+                _ if has_failed => Move::PagingFailed,
+                _ if network(next) != network(self.serving) => Move::Home,
+                _ => Move::Better,
+            };
             self.left = self.serving.map(|serving| (serving.cell, now));
             (self.serving, self.weak_since, self.settled_at) = (next, None, None);
             self.better.restart();

@@ -4,11 +4,12 @@ mod area;
 mod identifier;
 pub mod text;
 
+use cbsim_core::words::counted;
 use serde_json::{Map, Value};
 
 use super::dates::{Calendar, Moment};
 use super::numbers::{expected, shortened};
-use super::report::{counted, listed};
+use super::report::listed;
 use super::source::Source;
 use super::xml::{self, Tree};
 use super::{Report, limits};

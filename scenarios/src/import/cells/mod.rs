@@ -7,11 +7,11 @@ mod sift;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use cbsim_core::words::counted;
 use cbsim_wire::{ByTechnology, CellGlobalId, Plmn, Technology};
 
 use super::columns::{CELL, EARFCN, MNC, NAME, NODE, OPERATOR, PLMN, RADIO};
 use super::locator::{self, Locator};
-use super::report::counted;
 use super::table::{Fate, Row, RowPlace, Table};
 use super::{Report, frame, limits};
 use crate::error::Result;

@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use cbsim_core::words::counted;
 use cbsim_wire::{CellGlobalId, Plmn};
 
 use super::{CellList, ListedCell};
 use crate::import::Report;
 use crate::import::frame::{distance_m, midst};
-use crate::import::report::{Extent, counted};
+use crate::import::report::Extent;
 use crate::schema::network::Degrees;
 
 /// An outlier is further from its operator's midst than this, and than so many times the radius

@@ -6,13 +6,14 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
 
+use cbsim_core::words::counted;
 use serde_json::Value;
 
 use super::columns::{Heading, Role, fold};
 use super::layout::Layout;
 use super::reading::Reading;
 use super::records::{Record, Records};
-use super::report::{counted, listed};
+use super::report::listed;
 use super::source::Source;
 use super::{Report, features, limits, numbers};
 use crate::error::{InputError, Result, unknown};

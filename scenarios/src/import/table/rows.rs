@@ -2,12 +2,12 @@
 
 use std::fmt::Display;
 
+use cbsim_core::words::counted;
 use serde_json::Value;
 
 use super::{Table, is_same};
 use crate::error::{InputError, Result};
 use crate::import::records::{Record, Records};
-use crate::import::report::counted;
 use crate::import::{Report, features, numbers};
 use crate::schema::file::Decimal;
 

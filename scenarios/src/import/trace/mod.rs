@@ -16,13 +16,13 @@ use std::path::PathBuf;
 use super::dates::{self, Calendar, Moment};
 use super::frame::{self, Frame};
 use super::reading::Reading;
-use super::report::counted;
 use super::source::Source;
 use super::table::{Fate, Table};
 use super::{Report, limits, xml};
 use crate::error::Result;
 use crate::schema::mobility::{Format, Mobility};
 
+use cbsim_core::words::counted;
 pub use fcd::projection_of_net;
 pub use log::is_log;
 pub use ns2::{is_activity, read_activity};

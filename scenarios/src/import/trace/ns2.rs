@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use cbsim_core::words::counted;
+
 use super::plain::seconds;
 use super::samples::{Sample, Samples, sample_at};
 use super::{Context, Kind};
@@ -10,7 +12,6 @@ use crate::import::dates::Moment;
 use crate::import::frame::{Frame, distance_m};
 use crate::import::limits;
 use crate::import::numbers::{expected, ungrouped};
-use crate::import::report::counted;
 use crate::import::source::Source;
 use crate::schema::mobility::Setdest;
 

@@ -1,10 +1,11 @@
 //! The formats that are only numbers: BonnMotion's, and the external movement of the ONE.
 
+use cbsim_core::words::counted;
+
 use super::{Context, Kind};
 use crate::error::Result;
 use crate::import::dates::Moment;
 use crate::import::numbers::ungrouped;
-use crate::import::report::counted;
 use crate::import::source::Source;
 use crate::schema::mobility::Format;
 

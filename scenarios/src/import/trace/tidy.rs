@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use cbsim_core::quantity::{NumberOrText, Time};
+use cbsim_core::words::counted;
 
 use super::samples::{Sample, Samples, sample_at};
 use super::{Kind, Trace, Track};
@@ -12,7 +13,6 @@ use crate::import::Report;
 use crate::import::dates::{Calendar, Moment, clock_s};
 use crate::import::frame::distance_m;
 use crate::import::reading::Reading;
-use crate::import::report::counted;
 use crate::schema::mobility::{After, Gaps, Mobility, Only};
 
 const USUAL_MAX_SPEED_M_S: f64 = 500.0 / 3.6;

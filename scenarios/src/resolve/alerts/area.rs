@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use cbsim_core::words::counted;
 use cbsim_radio::{Point, Polygon, Shape};
 
 use crate::document::At;
@@ -12,7 +13,7 @@ use crate::import::locator::Outline;
 use crate::import::numbers::shortened;
 use crate::import::places::{Places, Use};
 use crate::import::reading::Reading;
-use crate::import::report::{counted, listed};
+use crate::import::report::listed;
 use crate::import::table::{Table, is_same};
 use crate::import::{Report, limits};
 use crate::resolve::Journal;

@@ -1,23 +1,23 @@
-//! The CSV files.
+//! The tables among the result files.
+
+mod handsets;
+mod parquet;
 
 use std::io::{self, Write};
 
 use cbsim_core::{SimDuration, SimTime};
 
-use cbsim_wire::Technology;
-
-use crate::battery::Power;
-use crate::{CellReport, HandsetResult, Miss};
+use crate::{CellReport, Series, Summary};
+pub(crate) use handsets::is_handset_header;
+pub use handsets::{Batch, HandsetRow, HandsetTable, Layout};
+pub(crate) use parquet::CREATOR;
 
 pub(crate) const CELL_COLUMNS: &str = "operator,technology,controller,cell,name,x_m,y_m,lat,lon,\
     load_basic,load_extended,load_ctch,message,\
     first_broadcast_delay_s,broadcasts_completed,period_requested_s,period_achieved_s,longest_gap_s,refusal";
 pub(crate) const COMMAND_COLUMNS: &str =
     "sent_s,received_s,operator,controller,from,type,fields,octets";
-const HANDSET_COLUMNS: &str =
-    "handset,population,profile,mover,x_m,y_m,lat,lon,blocks_read,reselections,current_ma";
-const OUTCOME_COLUMNS: [&str; 6] =
-    ["joined_s", "shown_s", "latency_s", "shown_again", "missed", "technology"];
+pub(crate) const REACH_COLUMNS: &str = "kind,name,split,group,within_s,audience,reached,share";
 
 #[derive(Clone, Copy, Debug)]
 pub struct Place {
@@ -39,9 +39,19 @@ impl Place {
 }
 
 /// Users' text, with an apostrophe before anything that a spreadsheet would run as a formula.
-fn text(text: &str) -> String {
+pub(crate) fn text(text: &str) -> String {
     let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
     format!("{guard}{text}")
+}
+
+/// What the columns of a message or a warning start with.
+pub fn subject_prefix(kind: &str, name: &str) -> String {
+    if kind == "message" { name.into() } else { format!("{kind}.{name}") }
+}
+
+/// To a millionth, and empty for none.
+pub(crate) fn number(number: Option<f64>) -> String {
+    number.map(|number| cbsim_core::words::trimmed(number, 6)).unwrap_or_default()
 }
 
 fn seconds(duration: Option<SimDuration>) -> String {
@@ -127,63 +137,24 @@ pub fn write_commands<'a>(
     writer.flush()
 }
 
-pub fn write_handset_header(out: impl Write, messages: &[&str]) -> io::Result<()> {
-    let outcomes = messages
-        .iter()
-        .flat_map(|message| OUTCOME_COLUMNS.map(|column| text(&format!("{message}.{column}"))));
-    let mut writer = csv::Writer::from_writer(out);
-    writer.write_record(HANDSET_COLUMNS.split(',').map(str::to_owned).chain(outcomes))?;
-    writer.flush()
-}
-
-pub(crate) fn is_handset_header(line: &str) -> bool {
-    let mut reader = csv::Reader::from_reader(line.as_bytes());
-    let (Ok(columns), own) = (reader.headers(), HANDSET_COLUMNS.split(',').count()) else {
-        return false;
-    };
-    let is_outcome = |column: &str| {
-        column.rsplit_once('.').is_some_and(|parts| OUTCOME_COLUMNS.contains(&parts.1))
-    };
-    columns.iter().take(own).eq(HANDSET_COLUMNS.split(','))
-        && columns.iter().skip(own).all(is_outcome)
-}
-
-pub struct HandsetRow<'a> {
-    /// Within the run.
-    pub number: u64,
-    pub population: &'a str,
-    pub profile: &'a str,
-    pub power: Power,
-    pub mover: Option<&'a str>,
-    /// Where it first is.
-    pub place: Place,
-    pub result: &'a HandsetResult,
-}
-
-pub fn write_handsets<'a>(
-    out: impl Write,
-    rows: impl Iterator<Item = HandsetRow<'a>>,
-) -> io::Result<()> {
-    let mut writer = csv::Writer::from_writer(out);
-    for HandsetRow { number, population, profile, power, mover, place, result } in rows {
-        let names =
-            [number.to_string(), text(population), text(profile), text(mover.unwrap_or_default())];
-        let counts = [result.blocks_read(), result.reselections()].map(|count| count.to_string());
-        let current =
-            power.current_ma(result).map(|current| format!("{current:.4}")).unwrap_or_default();
-        let outcomes = result.outcomes.iter().flat_map(|outcome| {
-            [
-                instant(outcome.joined),
-                instant(outcome.first_shown),
-                seconds(outcome.latency()),
-                outcome.shown_again.to_string(),
-                outcome.missed.map_or("", Miss::name).into(),
-                outcome.technology.map_or("", Technology::name).into(),
-            ]
-        });
-        writer.write_record(
-            names.into_iter().chain(place.fields()).chain(counts).chain([current]).chain(outcomes),
-        )?;
+/// `curves` are by subject.
+pub fn write_reach(out: impl Write, summary: &Summary, curves: &[Vec<Series>]) -> io::Result<()> {
+    let mut writer = table(out, REACH_COLUMNS)?;
+    for (subject, series) in summary.subjects().iter().zip(curves) {
+        for Series { split, group, points } in series {
+            for point in points {
+                writer.write_record([
+                    subject.kind.into(),
+                    text(subject.name),
+                    split.clone(),
+                    text(group),
+                    number(Some(point.within_s)),
+                    point.audience.to_string(),
+                    point.reached.to_string(),
+                    number(point.share()),
+                ])?;
+            }
+        }
     }
     writer.flush()
 }

@@ -1,0 +1,146 @@
+//! The commands that simulate: `run`, `explain`, `sweep` and `size`.
+
+use std::path::Path;
+
+use cbsim::{
+    Engine, ExplainOptions, Progress, RunOptions, Scenario, Simulation, Sweep, TableFormat, Target,
+};
+use cbsim_core::words::counted;
+use cbsim_scenarios::printable;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::args::{self, Explain, Input, Log, Machine, Run, Size, Table};
+use crate::{Outcome, table, tell, to_json};
+
+fn read(input: &Input, within: &[String]) -> Result<Scenario, cbsim::Error> {
+    let mut scenario = Scenario::read(&input.scenario)?;
+    input.set.iter().try_for_each(|(key, value)| scenario.set(key, value))?;
+    input.seed.map(|seed| scenario.set("seed", &seed.to_string())).transpose()?;
+    input.scale.map(|factor| scenario.scale(factor)).transpose()?;
+    if !within.is_empty() {
+        scenario.set("results.within", &serde_json::Value::from(within).to_string())?;
+    }
+    Ok(scenario)
+}
+
+pub fn prepare(input: &Input, within: &[String]) -> Result<Simulation, cbsim::Error> {
+    let simulation = read(input, within)?.prepare()?;
+    simulation.notes().iter().for_each(|note| tell("note", note));
+    Ok(simulation)
+}
+
+fn options(machine: &Machine, out: &Path) -> RunOptions {
+    let mut options = RunOptions::default();
+    options.engine = match machine.engine {
+        args::Engine::Fast => Engine::Fast,
+        args::Engine::Reference => Engine::Reference,
+    };
+    (options.threads, options.out) = (machine.threads, Some(out.into()));
+    options
+}
+
+/// The bar draws only on a terminal.
+fn with_bar<T>(is_shown: bool, work: impl FnOnce(&(dyn Fn(Progress) + Sync)) -> T) -> T {
+    let bar = if is_shown { ProgressBar::new(1) } else { ProgressBar::hidden() };
+    let style = ProgressStyle::with_template("{msg:8} {wide_bar} {percent:>3} %  {elapsed}");
+    bar.set_style(style.expect("the template is valid"));
+    let result = work(&|progress| {
+        bar.set_message(progress.stage);
+        bar.update(|state| {
+            state.set_len(progress.total);
+            state.set_pos(progress.done);
+        });
+    });
+    bar.finish_and_clear();
+    result
+}
+
+/// `text` can hold what the user typed.
+fn with_folder(text: &str, out: &Path) -> String {
+    let lines = String::from_iter(text.trim_end().lines().map(|line| printable(line) + "\n"));
+    let [folder, report] =
+        [out, &out.join("report.html")].map(|path| printable(&path.display().to_string()));
+    format!("{lines}\nResults are in {folder}; open {report}")
+}
+
+pub fn run(run: Run) -> Outcome {
+    let (simulation, mut options) =
+        (prepare(&run.input, &run.within)?, options(&run.machine, &run.out));
+    options.per_handset = run.per_handset.map(|format| match format {
+        Table::Csv => TableFormat::Csv,
+        Table::Parquet => TableFormat::Parquet,
+    });
+    (options.pcap, options.pcap_cell) = (run.pcap, run.pcap_cell);
+    // A bar would break up a log.
+    let summary = with_bar(run.log == Log::Warn, |progress| {
+        simulation.run_with_progress(&options, progress)
+    })?;
+    Ok((
+        if run.json { to_json(&summary)? } else { with_folder(&table::render(&summary), &run.out) },
+        true,
+    ))
+}
+
+pub fn explain(explain: &Explain) -> Outcome {
+    let (simulation, mut options) = (prepare(&explain.input, &[])?, RunOptions::default());
+    options.threads = explain.threads;
+    let (missed, cause) = (explain.missed.as_deref().unwrap_or_default(), explain.cause.as_deref());
+    let handset = match explain.handset {
+        None => {
+            with_bar(true, |progress| simulation.first_to_miss(missed, cause, &options, progress))?
+        }
+        given => given,
+    };
+    let mut options = ExplainOptions::default();
+    options.every_block = explain.every_block;
+    let story = handset.map(|handset| simulation.explain(handset, &options)).transpose()?;
+    let text = match &story {
+        _ if explain.json => to_json(&story)?,
+        Some(story) => story.to_string(),
+        None => format!(
+            "No handset missed {missed}{}.",
+            cause.map(|cause| format!(" by {cause}")).unwrap_or_default()
+        ),
+    };
+    Ok((text, story.is_some()))
+}
+
+pub fn sweep(arguments: &args::Sweep) -> Outcome {
+    let sweep =
+        Sweep::new(&read(&arguments.input, &arguments.within)?, &arguments.vary, arguments.seeds)?;
+    sweep.notes().iter().for_each(|note| tell("note", note));
+    if let finished @ 1.. = sweep.runs_finished(&arguments.out) {
+        tell(
+            "note",
+            &format!(
+                "keeping {} of {} from an earlier sweep",
+                counted(finished, "run"),
+                sweep.runs()
+            ),
+        );
+    }
+    let options = options(&arguments.machine, &arguments.out);
+    let result = with_bar(true, |progress| sweep.run_with_progress(&options, progress))?;
+    Ok((
+        if arguments.json {
+            to_json(&result)?
+        } else {
+            with_folder(&sweep.describe(&result), &arguments.out)
+        },
+        true,
+    ))
+}
+
+pub fn size(size: Size) -> Outcome {
+    let (simulation, options) = (prepare(&size.input, &[])?, options(&size.machine, &size.out));
+    let mut target = Target::new(&size.message, size.reach, size.within);
+    (target.confidence, target.seeds) =
+        (size.confidence.unwrap_or(target.confidence), size.seeds.unwrap_or(target.seeds));
+    (target.drx, target.compare) = (size.drx, size.compare);
+    let sizing =
+        with_bar(true, |progress| simulation.size_with_progress(&target, &options, progress))?;
+    Ok((
+        if size.json { to_json(&sizing)? } else { with_folder(&sizing.to_string(), &size.out) },
+        sizing.answer.met,
+    ))
+}

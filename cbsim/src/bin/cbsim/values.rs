@@ -1,0 +1,117 @@
+//! The values of flags.
+
+use cbsim::Variation;
+use cbsim_core::quantity::Time;
+use cbsim_core::words::trimmed;
+
+const MOST_IN_A_RANGE: f64 = 10_000.0;
+
+pub fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
+    let (key, value) =
+        text.split_once('=').ok_or("expected KEY=VALUE, as in message.alert.repeat_every=30s")?;
+    Ok((key.into(), value.into()))
+}
+
+pub fn seconds(text: &str) -> Result<f64, String> {
+    Time::parse(text).map(Time::get)
+}
+
+/// From 0 to 1.
+pub fn share(text: &str) -> Result<f64, &'static str> {
+    // Through the exponent, since dividing by 100 would not give the number that 0.999 is.
+    let number = text
+        .trim()
+        .strip_suffix('%')
+        .map_or(text.trim().into(), |percent| format!("{}e-2", percent.trim()));
+    let share =
+        number.replacen(',', ".", 1).parse().ok().filter(|share| (0.0..=1.0).contains(share));
+    share.ok_or("expected a share, as in 95% or 0.95")
+}
+
+/// Splits at the commas that are outside brackets and quotes.
+fn list(text: &str) -> Vec<&str> {
+    let (mut parts, mut start, mut depth, mut quote, mut last) = (Vec::new(), 0, 0, None, ',');
+    for (at, character) in text.char_indices() {
+        match (character, quote) {
+            (_, Some(open)) => quote = Some(open).filter(|_| character != open || last == '\\'),
+            // An apostrophe within a word opens nothing.
+            ('"' | '\'', None) if !last.is_alphanumeric() => quote = Some(character),
+            ('[' | '{', None) => depth += 1,
+            (']' | '}', None) => depth -= 1,
+            (',', None) if depth == 0 => {
+                parts.push(text[std::mem::replace(&mut start, at + 1)..at].trim())
+            }
+            _ => {}
+        }
+        last = character;
+    }
+    parts.push(text[start..].trim());
+    parts
+}
+
+fn number_and_unit(text: &str) -> Option<(f64, &str)> {
+    let number = text.trim().trim_end_matches(|c: char| c.is_alphabetic() || c == '/' || c == ' ');
+    Some((
+        number.parse().ok().filter(|number: &f64| number.is_finite())?,
+        &text.trim()[number.len()..],
+    ))
+}
+
+/// The values of "FROM..TO UNIT by STEP", or the one value of anything else.
+fn range(text: &str) -> Result<Vec<String>, String> {
+    let Some((from, rest)) =
+        text.split_once("..").and_then(|(from, rest)| Some((number_and_unit(from)?, rest)))
+    else {
+        return Ok(vec![text.into()]);
+    };
+    let (to, step) = rest.split_once(" by ").unwrap_or((rest, "1"));
+    let fail = |cause: &str| format!("{text:?} {cause}; write a range as in \"4..32 slots by 4\"");
+    let (to, step) =
+        number_and_unit(to).zip(number_and_unit(step)).ok_or_else(|| fail("is not a range"))?;
+    if [from.1, step.1].iter().any(|unit| !unit.is_empty() && unit.trim() != to.1.trim()) {
+        return Err(fail("must have one unit, after its end"));
+    }
+    let steps = ((to.0 - from.0) / step.0 + 1e-9).floor();
+    if step.0 <= 0.0 || !(0.0..MOST_IN_A_RANGE).contains(&steps) {
+        return Err(fail(&format!("must rise, in at most {MOST_IN_A_RANGE} steps")));
+    }
+    Ok((0..=steps as u32)
+        .map(|count| trimmed(from.0 + f64::from(count) * step.0, 9) + to.1)
+        .collect())
+}
+
+pub fn variation(text: &str) -> Result<Variation, String> {
+    let (keys, values) = text
+        .split_once('=')
+        .ok_or("expected KEY=VALUE,..., as in message.alert.repeat_every=30s,1min")?;
+    let values = list(values).into_iter().map(range).collect::<Result<Vec<_>, _>>()?;
+    Ok(Variation::new(keys.split(',').map(str::trim), values.concat()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_are_lists_tables_texts_and_ranges() {
+        let expect = |text: &str, values: &[&str]| {
+            assert_eq!(
+                variation(&format!("k={text}")),
+                Ok(Variation::new(["k"], values.iter().copied()))
+            );
+        };
+        expect("{}, { a = [1, 2], b = '}' }", &["{}", "{ a = [1, 2], b = '}' }"]);
+        expect("\"Go, now\",Don't,Wait...", &["\"Go, now\"", "Don't", "Wait..."]);
+        expect("4..13 slots by 4,1min", &["4 slots", "8 slots", "12 slots", "1min"]);
+        expect("0..0.3 by 0.1,-1..0dB", &["0", "0.1", "0.2", "0.3", "-1dB", "0dB"]);
+        for bad in ["10s..1min", "5..1", "1..5 by 0", "1..1e9", "1..x"] {
+            assert!(variation(&format!("k={bad}")).is_err(), "{bad}");
+        }
+    }
+
+    #[test]
+    fn a_share_is_never_guessed() {
+        assert_eq!(["95%", "99,9 %", "0.95", "1"].map(share), [0.95, 0.999, 0.95, 1.0].map(Ok));
+        assert!(["95", "101%", "-1%", "NaN", ""].iter().all(|text| share(text).is_err()));
+    }
+}

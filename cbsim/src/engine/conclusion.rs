@@ -1,0 +1,142 @@
+//! What a handset's life comes to: for each message, whether and when, and why or why not.
+
+use std::ops::Range;
+
+use cbsim_core::{SimDuration, SimTime};
+use cbsim_handset::{Reason, ReceiveLogic, Service};
+use cbsim_metrics::{HandsetResult, Miss, Outcome, Phase, Usage};
+use cbsim_radio::CellIndex;
+use cbsim_radio::air::{Air, Origin};
+use cbsim_radio::movement::Leg;
+use cbsim_wire::block::Channel;
+use cbsim_wire::{ByTechnology, Technology};
+
+use super::audience;
+use super::causes::Inquiry;
+use super::life::Life;
+
+impl<A: Air> Life<'_, A> {
+    pub fn reads_extended_channel(&self) -> bool {
+        let (profile, _, setup) = &self.population.profiles[self.profile];
+        setup.extended_channel && profile.settings.extended_channel
+    }
+
+    /// The last that it was on, or making for, within `during`.
+    fn cell_within(&self, during: Range<SimTime>) -> Option<CellIndex> {
+        self.tracker.stays_within(during).rev().find_map(|stay| match stay.1 {
+            Service::Acquiring(cell) | Service::Camped(cell) => Some(cell),
+            _ => None,
+        })
+    }
+
+    /// From when a cell could send a message, if it was chosen and this handset listens there.
+    fn ready(&self, message: usize, cell: CellIndex) -> Option<SimTime> {
+        let (record, channel) = (self.world.record, self.world.model.messages[message].channel);
+        let (delivery, beacon) = (
+            record.cells[cell.get()].deliveries.get(&Origin(message as u32))?,
+            record.beacons.get(cell),
+        );
+        let is_unread = channel == Some(Channel::Extended)
+            && beacon.technology() == Technology::Gsm
+            && !self.reads_extended_channel();
+        (channel.is_none() || beacon.announces_broadcast() && !is_unread)
+            .then_some(delivery.ready.unwrap_or(SimTime::NEVER))
+    }
+
+    /// Divides the time from joining a message's audience to presenting it.
+    fn phases(&self, message: usize, during: Range<SimTime>) -> [SimDuration; Phase::ALL.len()] {
+        let (notes, mut phases) = (self.tracker.notes(message), [SimDuration::ZERO; _]);
+        let [first_offer, all_offered] =
+            [notes.first_offer, notes.all_offered].map(|time| time.unwrap_or(SimTime::NEVER));
+        for (Range { mut start, end }, service) in self.tracker.stays_within(during) {
+            let mut pass = |phase: Phase, until: SimTime| {
+                let time = until.min(end).since(start);
+                (phases[phase as usize], start) = (phases[phase as usize] + time, start + time);
+            };
+            let cell = if let Service::Camped(cell) = service { Some(cell) } else { None };
+            let Some(ready) = cell.and_then(|cell| self.ready(message, cell)) else {
+                pass(Phase::Unavailable, end);
+                continue;
+            };
+            pass(Phase::Network, ready);
+            pass(Phase::Waiting, first_offer);
+            pass(Phase::Sending, all_offered);
+            pass(Phase::Retries, end);
+        }
+        phases
+    }
+
+    /// Nothing counts from `horizon` on.
+    fn cause(&self, message: usize, window: Range<SimTime>, horizon: SimTime) -> Miss {
+        let identifier = self.world.model.messages[message].identifier;
+        let objection = (self.handset.logic().objection(identifier)).filter(|&reason| {
+            reason != Reason::OptedOut || self.habits.opts_out_before(window.end)
+        });
+        let inquiry = Inquiry {
+            world: self.world,
+            population: self.population,
+            path: &self.path,
+            tracker: &self.tracker,
+            radios: self.population.radios_of(self.profile),
+            reads_extended_channel: self.reads_extended_channel(),
+            message,
+            window,
+            leaves: self.exists.end.min(horizon),
+            horizon,
+        };
+        inquiry.cause(objection)
+    }
+
+    fn outcome(&self, index: usize) -> Outcome {
+        let (model, exists) = (self.world.model, &self.exists);
+        let (message, mut outcome) = (&model.messages[index], self.tracker.outcome(index));
+        let during = message.active.start.max(exists.start)..message.active.end.min(exists.end);
+        let who = (self.population, self.population.radios_of(self.profile));
+        outcome.joined = audience::joins(model, who, &self.path, &message.area, during.clone());
+        let mut horizon = model.end;
+        if let Some(due) =
+            outcome.joined.zip(self.world.patience).map(|(joined, time)| joined + time)
+        {
+            if due > model.end {
+                return Outcome::default();
+            }
+            horizon = horizon.min(due + SimDuration::TICK);
+            outcome.first_shown.take_if(|shown| *shown > due);
+        }
+        let window = outcome.joined.map(|joined| joined..during.end.min(horizon));
+        let chance =
+            outcome.first_shown.map(|shown| shown - SimDuration::TICK..shown).or(window.clone());
+        let cell = chance.and_then(|chance| self.cell_within(chance));
+        outcome.technology = cell.map(|cell| self.world.record.beacons.get(cell).technology());
+        outcome.cell = cell.map(|cell| cell.0);
+        let Some(window) = window else { return outcome };
+        let place = Leg::at(&self.path, window.start).position(window.start);
+        outcome.place = place.array().map(|metres| metres as i32);
+        match outcome.first_shown {
+            Some(shown) => outcome.phases = self.phases(index, window.start..shown),
+            None => outcome.missed = Some(self.cause(index, window, horizon)),
+        }
+        outcome
+    }
+
+    /// Of a life that is over.
+    pub fn result(&self) -> HandsetResult {
+        let (model, time) = (self.world.model, self.handset.receiver_time(self.exists.end));
+        let mut outcomes = Vec::with_capacity(model.messages.len() + model.warnings.len());
+        outcomes.extend((0..model.messages.len()).map(|message| self.outcome(message)));
+        for warning in &model.warnings {
+            outcomes.push(Outcome::of_any(&outcomes, &warning.messages));
+        }
+        HandsetResult {
+            story: self.tracker.story(),
+            usage: ByTechnology::new(|technology| Usage {
+                in_service: time.in_service[technology],
+                blocks_read: time.broadcast_blocks[technology],
+                reselections: self.handset.reselections()[technology],
+            }),
+            standby: time.standby(),
+            receiver: time.by_purpose(&self.population.profiles[self.profile].0.settings),
+            outcomes,
+        }
+    }
+}

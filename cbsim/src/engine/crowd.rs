@@ -1,0 +1,154 @@
+//! Many handsets, spread over threads in chunks.
+
+use std::ops::Range;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use cbsim_metrics::{HandsetResult, Outcome, Plan, Squares, Tallies};
+use cbsim_radio::{Bounds, Point};
+use cbsim_scenarios::{Area, Model};
+use rayon::prelude::*;
+
+use super::{Cohort, Driver, Life, Texts, World};
+use crate::Progress;
+
+/// Handsets in one piece of work.
+const CHUNK: u64 = 2048;
+/// How many pieces a thread does, on average, before their rows are written out in order. With
+/// more messages it is fewer, since their rows are longer.
+const CHUNKS_PER_ROUND: usize = 64;
+
+/// What to count in a run of `model`.
+pub fn plan(model: &Model) -> Plan {
+    let everybody = model.populations.iter().filter(|population| population.count > 0);
+    let everywhere = Bounds::around(everybody.flat_map(|own| own.movement.bounds().corners()));
+    let bounds = |&message: &usize| match &model.messages[message].area {
+        Area::Shape(shape) => shape.bounds().within(everywhere),
+        Area::Everywhere | Area::Cells(_) => everywhere.within(everywhere),
+    };
+    let area_m2 = |bounds: Bounds| (bounds.width_m() * bounds.height_m()).max(1.0);
+    let squares = model.subjects().map(|(_, messages)| {
+        let corners = Vec::from_iter(messages.iter().filter_map(bounds).flat_map(Bounds::corners));
+        let own = Bounds::around(if corners.is_empty() { vec![Point::default()] } else { corners });
+        let handsets = model.handsets() as f64 * area_m2(own) / area_m2(everywhere);
+        Squares::over(own.corners().map(Point::array), handsets as u64)
+    });
+    let cohorts = model.populations.iter().map(|population| population.profiles.len()).sum();
+    Plan::new(cohorts, model.messages.len(), squares.collect(), model.end, &model.deadlines)
+}
+
+/// A member of a population, where it first is, and what became of it.
+pub type Row = (u64, Point, HandsetResult);
+
+type Encode<'a, T> = &'a (dyn Fn(&Cohort<'_>, &[Row]) -> T + Sync + 'a);
+
+pub struct Crowd<'a, A> {
+    pub world: &'a World<'a, A>,
+    pub pool: &'a rayon::ThreadPool,
+    /// Only handsets whose numbers are multiples of this take part.
+    pub stride: u64,
+    pub progress: &'a (dyn Fn(Progress) + Sync),
+}
+
+impl<'a, A: Driver> Crowd<'a, A> {
+    /// Each with its members, in the order of the run.
+    fn chunks(&self) -> impl Iterator<Item = (&'a Cohort<'a>, Range<u64>)> + use<'a, A> {
+        // A sample is small, and must still keep every thread busy.
+        let (stride, size) =
+            (self.stride, if self.stride == 1 { CHUNK } else { CHUNK / 8 * self.stride });
+        self.world.cohorts.iter().flat_map(move |cohort| {
+            let (first, count) = (
+                cohort.first_number.next_multiple_of(stride) - cohort.first_number,
+                cohort.population.count,
+            );
+            (first..count)
+                .step_by(size as usize)
+                .map(move |from| (cohort, from..count.min(from + size)))
+        })
+    }
+
+    fn live(&self, cohort: &Cohort<'a>, members: Range<u64>, mut each: impl FnMut(usize, Row)) {
+        let (texts, mut members) = (Texts::default(), members.step_by(self.stride as usize));
+        let lives = members.clone().map(|member| Life::new(self.world, cohort, member, &texts));
+        A::live(lives, |life| {
+            let member = members.next().expect("each life is a member's");
+            each(life.profile, (member, life.first_place(), life.result()));
+        });
+    }
+
+    pub fn tally(&self, plan: &Plan) -> Tallies {
+        let Ok(tallies) =
+            self.tally_with_rows::<(), std::convert::Infallible>(plan, None, |()| Ok(()));
+        tallies
+    }
+
+    /// Any thread may `encode` a chunk's rows. `write` gets what they make in order.
+    pub fn tally_with_rows<T: Send, E>(
+        &self,
+        plan: &Plan,
+        encode: Option<Encode<'_, T>>,
+        mut write: impl FnMut(T) -> Result<(), E>,
+    ) -> Result<Tallies, E> {
+        let (model, done, threads) =
+            (self.world.model, AtomicU64::new(0), self.pool.current_num_threads());
+        // One for each thread that has had work.
+        let spare = Mutex::new(Vec::new());
+        let locked = || spare.lock().expect("no thread panics while it holds the list");
+        let work = |(cohort, members): (&Cohort<'a>, Range<u64>)| {
+            let (taken, count, mut rows) =
+                (locked().pop(), members.end - members.start, Vec::new());
+            let mut tallies = taken.unwrap_or_else(|| Tallies::new(plan.clone()));
+            self.live(cohort, members, |profile, row| {
+                tallies.add(cohort.first_tally + profile, &row.2);
+                rows.extend(encode.and(Some(row)));
+            });
+            locked().push(tallies);
+            let done = done.fetch_add(count, Relaxed) + count;
+            (self.progress)(Progress { stage: "handsets", done, total: model.handsets() });
+            encode.map(|encode| encode(cohort, &rows))
+        };
+        let per_thread = match encode {
+            Some(_) => CHUNKS_PER_ROUND.div_ceil(1 + model.subjects().count()),
+            None => CHUNKS_PER_ROUND * CHUNKS_PER_ROUND,
+        };
+        let mut chunks = self.chunks().peekable();
+        while chunks.peek().is_some() {
+            let round = Vec::from_iter(chunks.by_ref().take(per_thread * threads));
+            let encoded: Vec<_> = self
+                .pool
+                .install(|| round.into_par_iter().with_max_len(1).filter_map(work).collect());
+            encoded.into_iter().try_for_each(&mut write)?;
+        }
+        let mut sum = locked().pop().unwrap_or_else(|| Tallies::new(plan.clone()));
+        locked().iter().for_each(|part| sum.merge(part));
+        Ok(sum)
+    }
+
+    /// The number of the first handset whose outcome for `subject` passes `test`.
+    pub fn find(&self, subject: usize, test: impl Fn(&Outcome) -> bool + Sync) -> Option<u64> {
+        let (mut chunks, total) = (self.chunks().peekable(), self.world.model.handsets());
+        while let Some((cohort, members)) = chunks.peek() {
+            (self.progress)(Progress {
+                stage: "handsets",
+                done: cohort.first_number + members.start,
+                total,
+            });
+            let round = Vec::from_iter(chunks.by_ref().take(self.pool.current_num_threads()));
+            let search = |(cohort, members): (&Cohort<'a>, Range<u64>)| {
+                let mut found = None;
+                self.live(cohort, members, |_, (member, _, result)| {
+                    found =
+                        found
+                            .or(test(&result.outcomes[subject])
+                                .then_some(cohort.first_number + member));
+                });
+                found
+            };
+            if let Some(found) = self.pool.install(|| round.into_par_iter().find_map_first(search))
+            {
+                return Some(found);
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,95 @@
+//! One handset's story.
+
+mod narrator;
+mod reading;
+mod story;
+mod surroundings;
+
+use cbsim_core::words::grouped;
+use cbsim_handset::Service;
+use cbsim_metrics::Miss;
+use cbsim_radio::CellIndex;
+use cbsim_radio::air::CompactAir;
+use cbsim_scenarios::unknown;
+
+use crate::engine::{self, Crowd, Driver, Life, Texts, World};
+use crate::{Error, Progress, RunOptions, Simulation};
+pub use story::{Story, StoryEvent, StoryOutcome};
+
+/// How a story is told.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ExplainOptions {
+    /// Whether routine blocks have an event each, in place of one for each stretch of them.
+    pub every_block: bool,
+}
+
+impl Simulation {
+    /// Tells what happened to a handset, by its number in the run. It simulates no other, and
+    /// fills the air of only the cells that this one uses.
+    pub fn explain(&self, handset: u64, options: &ExplainOptions) -> Result<Story, Error> {
+        match self.model.handsets() {
+            0 => return Err(Error::new("--handset", "the scenario has no handsets")),
+            count if handset >= count => {
+                let cause =
+                    format!("must be from 0 to {}, not {}", grouped(count - 1), grouped(handset));
+                return Err(Error::new("--handset", cause));
+            }
+            _ => {}
+        }
+        // No broadcast changes which cells a handset takes, so an empty air tells them.
+        let cells = self.with_air_of(Vec::new(), handset, |life| {
+            let mut cells = Vec::new();
+            CompactAir::live([life].into_iter(), |life| {
+                cells.extend(life.tracker.stays().iter().filter_map(|stay| match stay.1 {
+                    Service::Acquiring(cell) | Service::Camped(cell) => Some(cell),
+                    _ => None,
+                }));
+            });
+            cells
+        });
+        Ok(self.with_air_of(cells, handset, |life| narrator::tell(life, handset, options)))
+    }
+
+    fn with_air_of<T>(
+        &self,
+        cells: Vec<CellIndex>,
+        handset: u64,
+        follow: impl FnOnce(Life<'_, CompactAir>) -> T,
+    ) -> T {
+        let (model, texts) = (&self.model, Texts::default());
+        let (air, record) = engine::network(model, None).focused_on(cells).finish(model.end);
+        let world = World::new(model, &record, &air);
+        let (cohort, member) = world.member(handset);
+        follow(Life::new(&world, cohort, member, &texts))
+    }
+
+    /// The number of the first handset that missed a message or a warning, for any cause or for
+    /// the one given. It runs handsets only until it finds one. Of `options`, only `threads` counts.
+    pub fn first_to_miss(
+        &self,
+        message: &str,
+        cause: Option<&str>,
+        options: &RunOptions,
+        progress: impl Fn(Progress) + Sync,
+    ) -> Result<Option<u64>, Error> {
+        let (model, pool) = (&self.model, options.pool()?);
+        let subject = model.subject("--missed", message).map_err(Error::input)?;
+        let known = |name| {
+            Miss::named(name).ok_or_else(|| {
+                Error::new("--cause", unknown("cause", name, Miss::ALL.map(Miss::name)))
+            })
+        };
+        let cause = cause.map(known).transpose()?;
+        let (air, record) = engine::fill_air::<CompactAir>(model, None, &progress);
+        let crowd = Crowd {
+            world: &World::new(model, &record, &air),
+            pool: &pool,
+            stride: 1,
+            progress: &progress,
+        };
+        Ok(crowd.find(subject, |outcome| {
+            outcome.missed.is_some_and(|own| cause.is_none_or(|cause| cause == own))
+        }))
+    }
+}

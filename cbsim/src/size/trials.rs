@@ -1,0 +1,139 @@
+//! Runs of one seed's world at any period and any moment of issue.
+//!
+//! Another moment is made by setting every cell's clock forward, so that the scenario's own times,
+//! and where its handsets are, stay as they were.
+
+use std::collections::BTreeSet;
+
+use cbsim_core::frame::FrameClock;
+use cbsim_core::{SimDuration, SimTime};
+use cbsim_metrics::{Plan, Tallies};
+use cbsim_nodes::cbc::Action;
+use cbsim_nodes::submission::Period;
+use cbsim_radio::air::{CompactAir, Origin, PlainAir};
+use cbsim_radio::timing::SLOT;
+use cbsim_radio::umts::SFN_CYCLE;
+use cbsim_radio::{Access, CellIndex};
+use cbsim_scenarios::Model;
+use cbsim_wire::block::Channel;
+
+use crate::Engine;
+use crate::engine::{self, Crowd, Driver, World};
+
+/// The more cells are out of step, the less the moment matters. This is divided by their number,
+/// and gives how many moments are tried, within the limits.
+const MOMENT_BUDGET: usize = 1024;
+const MOMENTS: [usize; 2] = [8, 512];
+
+#[derive(Clone, Copy)]
+pub struct Trial {
+    pub period: Period,
+    /// Zero is until the message is withdrawn.
+    pub broadcasts: u16,
+    /// How far the clocks are set forward.
+    pub moment: SimDuration,
+    /// One handset in so many takes part.
+    pub stride: u64,
+    /// See [`World::patience`].
+    pub patience: Option<SimDuration>,
+}
+
+pub struct Bench {
+    pub model: Model,
+    /// Those to try.
+    pub moments: Vec<SimDuration>,
+    messages: Vec<usize>,
+    clocks: Vec<FrameClock>,
+    plan: Plan,
+}
+
+/// The longest DRX cycle that an operator sets on a channel, in slots.
+fn cycle_slots(model: &Model, operator: usize, channel: Channel) -> u64 {
+    let later =
+        model.network.commands.iter().filter_map(|(_, own, command)| match command.action {
+            Action::SetDrx(on, drx) if (*own, on) == (operator, channel) => Some(drx),
+            _ => None,
+        });
+    let all = later.chain([model.network.operators[operator].cbc.drx[channel as usize]]);
+    all.map(|drx| u64::from(drx.schedule_period) + 1).max().unwrap_or(1)
+}
+
+/// When each slot or block set of one cycle starts, from `ready` on.
+fn starts(model: &Model, cell: CellIndex, channel: Channel, ready: SimTime) -> Vec<SimTime> {
+    match model.network.cells[cell.get()].access {
+        Access::Gsm(gsm) => {
+            let first = gsm.timing().slot_start(gsm.timing().slot_from(ready, channel), channel);
+            let slots = 0..cycle_slots(model, model.network.operator_of(cell), channel);
+            slots.map(|count| first + SLOT * count).collect()
+        }
+        Access::Umts(umts) => {
+            let Some((ctch, timing)) = umts.ctch.zip(umts.timing()) else { return Vec::new() };
+            // Unless occasions are evenly spaced, the gap across the SFN wrap is unlike the rest.
+            let uneven =
+                Some(ctch.occasions.per_cycle()).filter(|&count| !SFN_CYCLE.is_multiple_of(count));
+            let sets = 0..u64::from(ctch.schedule_period).max(uneven.unwrap_or(1));
+            sets.map(|count| timing.start(timing.first_from(ready).after(count))).collect()
+        }
+    }
+}
+
+/// Between two slots, a message that comes later is sent as soon and has waited less. So the worst
+/// moment is one at which it just misses a slot in some cell.
+fn moments(model: &Model, messages: &[usize]) -> Vec<SimDuration> {
+    let (_, record) = engine::network::<CompactAir>(model, None).focused_on([]).finish(model.end);
+    let (mut all, mut phases) = (BTreeSet::new(), BTreeSet::new());
+    for (cell, ledger) in (0..).map(CellIndex).zip(&record.cells) {
+        let first = messages.iter().find_map(|&message| {
+            ledger
+                .deliveries
+                .get(&Origin(message as u32))?
+                .ready
+                .zip(model.messages[message].channel)
+        });
+        let Some((ready, channel)) = first else { continue };
+        let own = starts(model, cell, channel, ready);
+        phases.extend(own.first().map(|start| start.since(ready)));
+        all.extend(own.into_iter().map(|start| start.since(ready) + SimDuration::TICK));
+    }
+    let (all, count) =
+        (Vec::from_iter(all), (MOMENT_BUDGET / phases.len().max(1)).clamp(MOMENTS[0], MOMENTS[1]));
+    match all.len() {
+        0 => vec![SimDuration::ZERO],
+        length if length <= count => all,
+        length => (0..count).map(|place| all[place * length / count]).collect(),
+    }
+}
+
+impl Bench {
+    /// `model` ends where the trials do, and has the one deadline. A controller that takes the
+    /// messages at all takes them at the `longest` period.
+    pub fn new(mut model: Model, messages: &[usize], longest: Period) -> Self {
+        messages.iter().for_each(|&message| model.repeat(message, longest, 0));
+        Self {
+            moments: moments(&model, messages),
+            messages: messages.into(),
+            clocks: model.network.cells.iter_mut().map(|cell| *cell.clock_mut()).collect(),
+            plan: engine::plan(&model),
+            model,
+        }
+    }
+
+    pub fn run(&mut self, trial: Trial, (engine, pool): (Engine, &rayon::ThreadPool)) -> Tallies {
+        for &message in &self.messages {
+            self.model.repeat(message, trial.period, trial.broadcasts);
+        }
+        for (cell, clock) in self.model.network.cells.iter_mut().zip(&self.clocks) {
+            *cell.clock_mut() = clock.advanced(trial.moment);
+        }
+        match engine {
+            Engine::Fast => self.run_on::<CompactAir>(trial, pool),
+            Engine::Reference => self.run_on::<PlainAir>(trial, pool),
+        }
+    }
+
+    fn run_on<A: Driver>(&self, trial: Trial, pool: &rayon::ThreadPool) -> Tallies {
+        let (air, record) = engine::network::<A>(&self.model, None).finish(self.model.end);
+        let world = World { patience: trial.patience, ..World::new(&self.model, &record, &air) };
+        Crowd { world: &world, pool, stride: trial.stride, progress: &|_| {} }.tally(&self.plan)
+    }
+}

@@ -1,0 +1,122 @@
+//! Reach over time: how many were reached within each of some times.
+
+use cbsim_core::SimDuration;
+use serde::{Deserialize, Serialize};
+
+use crate::summary::Within;
+
+/// In milliseconds: a step, and up to where it is used.
+const FINE: [(u64, u64); 8] = [
+    (250, 5000),
+    (500, 20_000),
+    (1000, 120_000),
+    (5000, 300_000),
+    (15_000, 1_200_000),
+    (60_000, 3_600_000),
+    (900_000, 86_400_000),
+    (86_400_000, u64::MAX),
+];
+/// In seconds.
+const COARSE: [u64; 19] =
+    [1, 2, 3, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 300, 600, 1800, 3600, 21_600, 86_400];
+
+/// Times in ascending order, none longer than the run.
+#[derive(Clone, Debug)]
+pub(crate) struct Marks(Vec<SimDuration>);
+
+impl Marks {
+    fn new(times: impl Iterator<Item = SimDuration>, run: SimDuration) -> Self {
+        let mut times: Vec<_> = times.filter(|&time| time <= run).collect();
+        times.sort_unstable();
+        times.dedup();
+        Self(times)
+    }
+
+    /// For curves.
+    pub fn fine(deadlines: &[SimDuration], run: SimDuration) -> Self {
+        let step = |&at: &u64| FINE.iter().find(|range| at < range.1).map(|range| at + range.0);
+        let even = std::iter::successors(Some(0), step).map(SimDuration::from_millis);
+        Self::new(even.take_while(|&time| time <= run).chain(deadlines.iter().copied()), run)
+    }
+
+    /// For the map, which has a curve in every place.
+    pub fn coarse(deadlines: &[SimDuration], run: SimDuration) -> Self {
+        let usual = COARSE.into_iter().map(SimDuration::from_secs);
+        Self::new(usual.chain(deadlines.iter().copied()), run)
+    }
+
+    /// `left` is how long the run went on after the handset joined.
+    #[inline]
+    pub fn span(&self, latency: Option<SimDuration>, left: SimDuration) -> Span {
+        let end = self.0.partition_point(|&mark| mark <= left);
+        let start = latency.map_or(end, |latency| self.0.partition_point(|&mark| mark < latency));
+        Span { start: start.min(end), end, marks: self.0.len() }
+    }
+}
+
+/// The marks within which one handset was reached. From `end` on it is left out altogether,
+/// because the run ends sooner than that after it joined.
+#[derive(Clone, Copy)]
+pub(crate) struct Span {
+    start: usize,
+    end: usize,
+    marks: usize,
+}
+
+/// By mark: how many spans start there, and how many end.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Curve(Vec<[u64; 2]>);
+
+impl Curve {
+    #[inline]
+    pub fn add(&mut self, span: Span) {
+        self.0.resize(span.marks + 1, [0; 2]);
+        self.0[span.start][0] += 1;
+        self.0[span.end][1] += 1;
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.0.resize(self.0.len().max(other.0.len()), [0; 2]);
+        for (sum, counts) in self.0.iter_mut().zip(&other.0) {
+            *sum = [sum[0] + counts[0], sum[1] + counts[1]];
+        }
+    }
+
+    /// One for each mark.
+    pub fn points(&self, marks: &Marks) -> Vec<Within> {
+        let (mut audience, mut reached) = (self.0.iter().map(|counts| counts[1]).sum(), 0);
+        let point = |(place, mark): (usize, &SimDuration)| {
+            let [starting, ending] = self.0.get(place).copied().unwrap_or_default();
+            (audience, reached) = (audience - ending, reached + starting - ending);
+            Within { within_s: mark.as_millis() as f64 / 1000.0, audience, reached }
+        };
+        marks.0.iter().enumerate().map(point).collect()
+    }
+}
+
+/// The curve of one group, for one message or warning. It ends when the last of all was reached.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Series {
+    /// "all", or what the handsets are grouped by.
+    pub split: String,
+    pub group: String,
+    pub points: Vec<Within>,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn misses_count_and_latecomers_do_not() {
+        let s = SimDuration::from_secs;
+        let (marks, mut curve) = (Marks(vec![s(1), s(10), s(60)]), Curve::default());
+        for (latency, left) in
+            [(Some(1), 100), (Some(11), 60), (None, 100), (Some(2), 59), (None, 5)]
+        {
+            curve.add(marks.span(latency.map(s), s(left)));
+        }
+        let counts = curve.points(&marks).into_iter().map(|point| (point.reached, point.audience));
+        assert_eq!(Vec::from_iter(counts), [(1, 5), (2, 4), (2, 3)]);
+    }
+}

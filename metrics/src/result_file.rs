@@ -1,0 +1,99 @@
+//! The files that a folder of results can hold, and how an earlier one is told from a user's own.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use crate::tables::{self, CELL_COLUMNS, COMMAND_COLUMNS, REACH_COLUMNS};
+use crate::{report, sweep};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ResultFile {
+    Handsets,
+    HandsetsParquet,
+    Cells,
+    Features,
+    Commands,
+    Reach,
+    Report,
+    Sizing,
+    Intervals,
+    Sweep,
+    Manifest,
+    Summary,
+}
+
+/// The first megabyte, or the end, where a Parquet file names its creator.
+fn peek(path: &Path, at_end: bool) -> io::Result<String> {
+    let (mut file, mut octets) = (File::open(path)?, Vec::new());
+    if at_end {
+        file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(1 << 16)))?;
+    }
+    file.take(1 << 20).read_to_end(&mut octets)?;
+    Ok(String::from_utf8_lossy(&octets).into())
+}
+
+impl ResultFile {
+    pub(crate) const ALL: [Self; 12] = [
+        Self::Handsets,
+        Self::HandsetsParquet,
+        Self::Cells,
+        Self::Features,
+        Self::Commands,
+        Self::Reach,
+        Self::Report,
+        Self::Sizing,
+        Self::Intervals,
+        Self::Sweep,
+        Self::Manifest,
+        Self::Summary,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Handsets => "handsets.csv",
+            Self::HandsetsParquet => "handsets.parquet",
+            Self::Cells => "cells.csv",
+            Self::Features => "cells.geojson",
+            Self::Commands => "commands.csv",
+            Self::Reach => "reach.csv",
+            Self::Report => "report.html",
+            Self::Sizing => "sizing.json",
+            Self::Intervals => "intervals.csv",
+            Self::Sweep => "sweep.csv",
+            Self::Manifest => "manifest.json",
+            Self::Summary => "summary.json",
+        }
+    }
+
+    /// Whether `path` holds an earlier result of this kind. A table with a column of the user's
+    /// own is not one.
+    pub(crate) fn is_at(self, path: &Path) -> bool {
+        let Some(Ok(text)) = path.is_file().then(|| peek(path, self == Self::HandsetsParquet))
+        else {
+            return false;
+        };
+        let (header, squeezed) = (
+            text.lines().next().unwrap_or_default(),
+            text.split_whitespace().take(9).collect::<String>(),
+        );
+        match self {
+            Self::Handsets => tables::is_handset_header(header),
+            Self::HandsetsParquet => text.ends_with("PAR1") && text.contains(tables::CREATOR),
+            Self::Cells => header == CELL_COLUMNS,
+            Self::Features => {
+                squeezed.starts_with(r#"{"type":"FeatureCollection","program":"cbsim""#)
+            }
+            Self::Commands => header == COMMAND_COLUMNS,
+            Self::Reach => header == REACH_COLUMNS,
+            Self::Report => header.contains(report::SIGNATURE),
+            Self::Sizing => squeezed.starts_with(r#"{"format":1,"study":"sizing""#),
+            Self::Intervals => {
+                header.starts_with("point,") && header.ends_with(sweep::ESTIMATE_COLUMNS)
+            }
+            Self::Sweep => header.starts_with("point,") && header.ends_with(sweep::RUN_COLUMNS),
+            Self::Manifest => squeezed.starts_with(r#"{"format":1,"program":"cbsim""#),
+            Self::Summary => squeezed.starts_with(r#"{"format":1,"digest":"#),
+        }
+    }
+}
