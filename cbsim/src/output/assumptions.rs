@@ -94,10 +94,12 @@ pub fn assumptions(model: &Model) -> Vec<String> {
     lines.extend(model.network.faults.iter().map(|fault| {
         let (cells, links) =
             (counted(fault.cells.len(), "cell"), counted(fault.links.len(), "link"));
-        format!(
-            "A fault takes {cells} and {links} out of service {}.",
-            from_to(model, &fault.during)
-        )
+        let what = match (fault.cells.is_empty(), fault.links.is_empty()) {
+            (true, _) => links,
+            (_, true) => cells,
+            _ => format!("{cells} and {links}"),
+        };
+        format!("A fault takes {what} out of service {}.", from_to(model, &fault.during))
     }));
     lines.extend(model.network.faults.is_empty().then(|| "Nothing in the network fails.".into()));
     lines.extend(GENERAL.map(String::from));

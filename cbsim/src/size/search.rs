@@ -338,6 +338,7 @@ impl<'a> Search<'a> {
         let ceiling = |cell: &WorstCell| wilson(cell.reached, cell.audience, 2.0)[1];
         answer.worst_cells.sort_by(|a, b| ceiling(a).total_cmp(&ceiling(b)));
         answer.worst_cells.truncate(WORST_CELLS);
+        answer.worst_cells.sort_by(|a, b| (a.reached * b.audience).cmp(&(b.reached * a.audience)));
         Ok(())
     }
 

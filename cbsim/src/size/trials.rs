@@ -78,7 +78,8 @@ fn starts(model: &Model, cell: CellIndex, channel: Channel, ready: SimTime) -> V
 }
 
 /// Between two slots, a message that comes later is sent as soon and has waited less. So the worst
-/// moment is one at which it just misses a slot in some cell.
+/// moment is one at which it just misses a slot in some cell. One at which it just catches the slot
+/// can be worse only through what else happens then, and is tried if there is room.
 fn moments(model: &Model, messages: &[usize]) -> Vec<SimDuration> {
     let (_, record) = engine::network::<CompactAir>(model, None).focused_on([]).finish(model.end);
     let (mut all, mut phases) = (BTreeSet::new(), BTreeSet::new());
@@ -99,6 +100,9 @@ fn moments(model: &Model, messages: &[usize]) -> Vec<SimDuration> {
         (Vec::from_iter(all), (MOMENT_BUDGET / phases.len().max(1)).clamp(MOMENTS[0], MOMENTS[1]));
     match all.len() {
         0 => vec![SimDuration::ZERO],
+        length if 2 * length <= count => {
+            all.iter().flat_map(|&late| [late, SimDuration::from_ticks(late.ticks() - 1)]).collect()
+        }
         length if length <= count => all,
         length => (0..count).map(|place| all[place * length / count]).collect(),
     }

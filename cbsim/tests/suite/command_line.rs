@@ -24,7 +24,7 @@ pub fn cbsim(folder: &Path, arguments: &[&str]) -> (i32, String, String) {
     )
 }
 
-fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
+pub fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     entries
         .map(|path| {
@@ -62,7 +62,15 @@ fn a_newcomer_gets_from_nothing_to_results() {
     );
     assert_eq!(
         Vec::from_iter(files(&here.path().join("out")).keys()),
-        ["cells.csv", "commands.csv", "manifest.json", "summary.json"]
+        [
+            "cells.csv",
+            "cells.geojson",
+            "commands.csv",
+            "manifest.json",
+            "reach.csv",
+            "report.html",
+            "summary.json"
+        ]
     );
 
     std::fs::write(here.path().join("start.toml"), "mine").unwrap();
@@ -171,9 +179,12 @@ fn a_run_replaces_earlier_results_and_nothing_else() {
         [
             "a.pcap",
             "cells.csv",
+            "cells.geojson",
             "commands.csv",
             "manifest.json",
             "notes.txt",
+            "reach.csv",
+            "report.html",
             "s.toml",
             "summary.json"
         ]
@@ -215,11 +226,7 @@ fn every_command_and_answer_is_logged_with_simulated_time() {
     let (here, tour) = (folder(&[]), example("operators-day.toml"));
     let (_, _, log) =
         cbsim(here.path(), &["run", tour.to_str().unwrap(), "--scale", "0.001", "--log", "info"]);
-    let rows: Vec<Row> = csv::Reader::from_path(here.path().join("out/commands.csv"))
-        .unwrap()
-        .deserialize()
-        .map(Result::unwrap)
-        .collect();
+    let rows = table_at(&here.path().join("out/commands.csv"));
     let lines: Vec<_> = log.lines().filter(|line| line.contains("INFO CBC ")).collect();
     assert!(rows.len() > 50 && rows.len() == lines.len());
     for (row, line) in rows.iter().zip(lines) {
@@ -228,4 +235,60 @@ fn every_command_and_answer_is_logged_with_simulated_time() {
             "{line}"
         );
     }
+}
+
+#[test]
+fn a_users_file_with_the_name_of_a_report_stays_and_the_run_goes_on() {
+    let here = workplace();
+    std::fs::write(here.path().join("report.html"), "<p>mine").unwrap();
+    let (status, _, notes) = cbsim(here.path(), &["run", "s.toml", "--out", "."]);
+    assert!(status == 0 && notes.contains("report.html is not written"), "{notes}");
+    assert_eq!(files(here.path())["report.html"], b"<p>mine");
+}
+
+#[test]
+fn every_example_is_listed_with_its_question_and_can_be_written_out() {
+    let here = folder(&[]);
+    let listed: Vec<Value> =
+        serde_json::from_str(&cbsim(here.path(), &["new", "--json"]).1).unwrap();
+    let names = Vec::from_iter(listed.iter().map(|own| own["name"].as_str().unwrap()));
+    assert_eq!(names[..6], ["town", "motorway", "sizing", "drx", "fleet", "outage"]);
+    for (name, example) in names.iter().zip(&listed) {
+        let question = example["question"].as_str().unwrap();
+        assert!(question.ends_with('?') && cbsim(here.path(), &["new"]).1.contains(question));
+        assert_eq!(cbsim(here.path(), &["new", name, "--example", name]).0, 0);
+        assert!(files(here.path())[*name].starts_with(format!("# {question}\n").as_bytes()));
+    }
+    let (status, _, error) = cbsim(here.path(), &["new", "x", "--example", "motorwya"]);
+    assert!(status == 2 && error.contains("did you mean \"motorway\""), "{error}");
+}
+
+#[test]
+fn every_command_that_answers_a_question_can_do_so_in_json() {
+    let here = workplace();
+    let ask = |command: &str| -> Value {
+        let (status, answer, error) =
+            cbsim(here.path(), &Vec::from_iter(command.split(' ').chain(["--json"])));
+        assert_eq!(status, 0, "{command}: {error}");
+        serde_json::from_str(&answer).unwrap()
+    };
+    let summary = ask("run s.toml --within 45s,1s");
+    assert_eq!(summary, json(&here.path().join("out/summary.json")));
+    assert_eq!(
+        summary["messages"][0]["within"][1],
+        serde_json::json!({ "within_s": 45.0, "audience": 100, "reached": 100 })
+    );
+    assert_eq!(ask("check s.toml")["messages"][0]["pages"], 1);
+    assert_eq!(ask("explain s.toml --handset 7")["outcomes"][0]["name"], "alert");
+    assert_eq!(
+        ask("sweep s.toml --vary radio.block_loss=0,1 --seeds 2")["points"][1]["runs"][1]["messages"]
+            [0]["reached"],
+        0
+    );
+    assert_eq!(
+        ask("size s.toml --message alert --reach 95% --within 60s"),
+        json(&here.path().join("sizing/sizing.json"))
+    );
+    assert_eq!(ask("profiles")[0]["name"], "cbf-2009");
+    assert_eq!(ask("profiles nokia-6210")["settings"]["suppresses_duplicates"], false);
 }

@@ -8,10 +8,18 @@ use cbsim::{Engine, Scenario};
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
 
-use crate::generator;
 use crate::support::*;
 
-const FILES: [&str; 5] = ["handsets.csv", "summary.json", "cells.csv", "commands.csv", "run.pcap"];
+const FILES: [&str; 8] = [
+    "handsets.csv",
+    "summary.json",
+    "cells.csv",
+    "commands.csv",
+    "run.pcap",
+    "reach.csv",
+    "cells.geojson",
+    "report.html",
+];
 
 fn run(scenario: &Scenario, engine: Engine, threads: usize) -> Run {
     Run::with(scenario, |options| {
@@ -31,11 +39,7 @@ fn the_engines_agree_on_generated_scenarios() {
     let (causes, commands) = (RefCell::new(BTreeSet::new()), RefCell::new(BTreeSet::new()));
     let crossings = RefCell::new(BTreeMap::new());
     let outcome = TestRunner::new(seeded(400)).run(&any::<u64>().no_shrink(), |seed| {
-        let (text, files) = generator::scenario(seed);
-        let folder = folder(&Vec::from_iter(
-            files.iter().map(|(name, text)| (name.as_str(), text.as_bytes())),
-        ));
-        let scenario = Scenario::parse(&text, folder.path()).unwrap();
+        let (text, scenario, _folder) = generated(seed);
         let (fast, reference) = (
             run(&scenario, Engine::Fast, 1 + seed as usize % 5),
             run(&scenario, Engine::Reference, 1),

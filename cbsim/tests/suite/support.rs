@@ -177,3 +177,16 @@ pub fn folder(files: &[(&str, &[u8])]) -> TempDir {
         .for_each(|(name, octets)| std::fs::write(folder.path().join(name), octets).unwrap());
     folder
 }
+
+/// Its text, and the folder that holds its files.
+pub fn generated(seed: u64) -> (String, Scenario, TempDir) {
+    let (text, files) = crate::generator::scenario(seed);
+    let folder =
+        folder(&Vec::from_iter(files.iter().map(|(name, text)| (name.as_str(), text.as_bytes()))));
+    let scenario = Scenario::parse(&text, folder.path()).unwrap();
+    (text, scenario, folder)
+}
+
+pub fn table_at(path: &Path) -> Vec<Row> {
+    csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
+}

@@ -59,12 +59,7 @@ impl Axis {
         };
         ticks.retain(|tick| (least..=most).contains(&tick.0));
         let ticks = ticks.iter().step_by(ticks.len().div_ceil(6).max(1)).cloned().collect();
-        Self {
-            label: label + ", on a logarithmic scale",
-            ends: [least, most],
-            is_logarithmic: true,
-            ticks,
-        }
+        Self { label: label + ", log scale", ends: [least, most], is_logarithmic: true, ticks }
     }
 
     /// From 0 to 1 along it.

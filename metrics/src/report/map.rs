@@ -17,15 +17,16 @@ const MOST_OCTETS: usize = 4_000_000;
 const MOST_CORNERS: usize = 4000;
 /// In place of a percentage, where all joined too late to count.
 const NO_SHARE: u8 = 255;
-/// The least percentage of each class, and its colour from viridis.
+/// The least percentage of each class. The colours rise in lightness, so their order survives
+/// colour blindness and print.
 const CLASSES: [(u8, &str); 7] = [
-    (0, "#440154"),
-    (25, "#443983"),
-    (50, "#31688e"),
-    (80, "#21918c"),
-    (90, "#35b779"),
-    (95, "#90d743"),
-    (99, "#fde725"),
+    (0, "#170d1e"),
+    (25, "#3a2c59"),
+    (50, "#40529b"),
+    (80, "#357fa4"),
+    (90, "#38aaac"),
+    (95, "#76d0ae"),
+    (99, "#c9ecd3"),
 ];
 
 /// `shares` has, for each place, an octet for each of `steps` marks and one for the end.

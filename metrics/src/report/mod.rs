@@ -93,7 +93,7 @@ impl<'a> Run<'a> {
 pub fn of_run(run: Run<'_>) -> String {
     let Summary { seed, digest, .. } = run.summary;
     let facts = format!("{}, seed {seed}, digest {digest}", size_of_run(run.summary));
-    page(&run.summary.name, "Run", &reach::verdict(run), &facts, PreEscaped(run.sections()))
+    page(&run.summary.name, "run", &reach::verdict(run), &facts, PreEscaped(run.sections()))
 }
 
 fn size_of_run(summary: &Summary) -> String {
@@ -116,8 +116,8 @@ fn page(name: &str, kind: &str, answer: &str, facts: &str, body: Markup) -> Stri
             }
             body {
                 header {
-                    p.kind { "Cell Broadcast · " (kind) " of " bdi { (name) } }
-                    h1 { (answer) }
+                    p.kind { "Cell Broadcast " (kind) " · " bdi { (name) } }
+                    h1 { (answer.replace(" %", "\u{a0}%")) }
                     p.note { (facts) ". These are simulated figures: see the " a href="#assumptions" { "assumptions" } "." }
                 }
                 main { (body) }

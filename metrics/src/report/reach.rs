@@ -80,11 +80,9 @@ pub fn curve_chart<'a>(curves: impl Iterator<Item = (String, &'a [Within])>) -> 
     for Line { points, .. } in &mut lines {
         points.extend(points.last().map(|&last| Point { x: longest, ..last }));
     }
-    let x = Axis::spanning(
-        "Time since joining the audience",
-        "s",
-        [if longest > 60.0 { 0.5 } else { 0.0 }, longest],
-    );
+    let start = if longest > 60.0 { 0.5 } else { 0.0 };
+    lines.iter_mut().for_each(|line| line.points.retain(|point| point.x >= start));
+    let x = Axis::spanning("Time since joining the audience", "s", [start, longest]);
     let y = Axis::linear("Share of the audience reached (%)", 0.0, 100.0);
     Chart { x, y, lines, has_dots: false, rules: [None, None] }.render()
 }
@@ -162,7 +160,8 @@ pub fn splits(run: Run<'_>, featured: &[(usize, Subject<'_>)]) -> Markup {
         @for (rank, &(index, subject)) in featured.iter().enumerate() {
             @for (split, groups) in subject.splits() {
                 h3 { bdi { (name_of(subject)) } " by " (split) }
-                @if rank == 0 && groups.len() <= MOST_SUBJECTS {
+                @let with_reach = groups.iter().filter(|group| group.reach.reached > 0).count();
+                @if rank == 0 && with_reach > 1 && groups.len() <= MOST_SUBJECTS {
                     @let own = run.curves[index].iter().filter(|series| series.split == split);
                     (curve_chart(own.map(|series| (series.group.clone(), &series.points[..]))))
                 }

@@ -24,14 +24,19 @@ fn chart(
         let point = |own: &TriedPeriod| {
             Some(Point { x: own.repeat_every_s, y: 100.0 * value(own)?, range: None })
         };
-        let name = if sizing.compared.is_empty() { "" } else { name };
+        let name = if sizing.compared.is_empty() || target.is_none() { "" } else { name };
         Line { name: name.into(), points: drawn.iter().filter_map(point).collect() }
     };
-    let lines: Vec<_> = answers(sizing).take(MOST_SUBJECTS).map(line).collect();
+    let lines: Vec<_> =
+        answers(sizing).take(if target.is_some() { MOST_SUBJECTS } else { 1 }).map(line).collect();
     let points = || lines.iter().flat_map(|line| &line.points);
     let [shortest, longest] = extremes(points().map(|point| point.x));
     let [least, most] =
         extremes(points().map(|point| point.y).chain(target.map(|share| 100.0 * share)));
+    // Near the target is what matters, or near the best if that is lower.
+    let best = extremes(points().map(|point| point.y))[1];
+    let near = |target: f64| 100.0 - (4.0 * (100.0 - best.min(100.0 * target))).max(2.0);
+    let floor = target.map_or(0.0, |target| least.max(near(target)).min(99.0));
     let answer = sizing.answer.repeat_every_s.filter(|&period| period <= longest);
     let chart = Chart {
         x: Axis::spanning(
@@ -39,11 +44,7 @@ fn chart(
             "s",
             [if longest > 150.0 { shortest } else { 0.0 }, longest],
         ),
-        y: Axis::linear(
-            label,
-            if target.is_some() { least.min(99.0) } else { 0.0 },
-            most.min(100.0),
-        ),
+        y: Axis::linear(label, floor, most.min(100.0)),
         has_dots: points().count() <= 200,
         lines,
         rules: [
@@ -82,8 +83,8 @@ pub fn of_sizing(sizing: &Sizing, run: Run<'_>) -> String {
             pre { "cbsim run SCENARIO " (flags(answer)) }
             h2 { "Every period that was tried" }
             (chart(sizing, &format!("Reached within {within} (%)"), Some(sizing.target), |own| share(own.reached, own.audience)))
-            p.note { "Each point is the lowest share seen at that period. Those far from the target are from a sample of the handsets." }
-            (chart(sizing, "Channel load of the message (%)", None, |own| Some(own.channel_load)))
+            p.note { "Each point is the lowest share seen at that period. Those far from the target are from a sample of the handsets, and one on the lower edge may be lower still." }
+            (chart(sizing, "Channel load of the message (%)", None, |own| Some(own.channel_load).filter(|&load| load <= 1.0)))
             @if !answer.missed.is_empty() {
                 h2 { "Who is not reached within " (within) }
                 p.note { "In the worst run at " (period_in_words(answer)) "." }
@@ -95,5 +96,5 @@ pub fn of_sizing(sizing: &Sizing, run: Run<'_>) -> String {
         }
         (PreEscaped(run.sections()))
     };
-    page(&sizing.name, "Sizing", &verdict(sizing), &size_of_run(run.summary), body)
+    page(&sizing.name, "sizing", &verdict(sizing), &size_of_run(run.summary), body)
 }

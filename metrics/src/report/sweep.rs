@@ -96,7 +96,7 @@ impl Plane {
 }
 
 fn interval(ends: Option<(f64, f64)>, write: impl Fn(f64) -> String) -> String {
-    ends.map_or("-".into(), |(low, high)| format!("{} to {}", write(low), write(high)))
+    ends.map_or(String::new(), |(low, high)| format!("{} to {}", write(low), write(high)))
 }
 
 /// Where no key is a number: a bar for each point.
@@ -136,29 +136,29 @@ fn point_table(sweep: &SweepResult, headline: &Headline<'_>) -> Markup {
             .filter(|each| headline.is_about(each) && each.measure.starts_with("missed_"));
         let cause = causes.filter(|each| each.mean > 0.0).max_by(|a, b| a.mean.total_cmp(&b.mean));
         let name = |cause: &Estimate| cause.measure["missed_".len()..].replace('_', "-");
+        let ranged =
+            |figure: Markup, range: String| html! { (figure) span.note.meaning { (range) } };
+        let mean = |own: &Estimate| match headline.is_share() {
+            true => barred(own.mean, write(own.mean)),
+            false => plain(write(own.mean)),
+        };
         let figures = [
-            own.map_or(plain("-"), |own| {
-                if headline.is_share() {
-                    barred(own.mean, write(own.mean))
-                } else {
-                    plain(write(own.mean))
-                }
+            own.map(|own| ranged(mean(own), interval(own.low.zip(own.high), write))),
+            apart.and_then(|own| {
+                let range = interval(own.difference_low.zip(own.difference_high), gain);
+                Some(ranged(plain(gain(own.difference?)), range))
             }),
-            plain(interval(own.and_then(|own| own.low.zip(own.high)), write)),
-            plain(apart.and_then(|own| own.difference).map_or("-".into(), gain)),
-            plain(interval(
-                apart.and_then(|own| own.difference_low.zip(own.difference_high)),
-                gain,
-            )),
-            cause.map_or(
-                plain("-"),
-                |cause| html! { code { (name(cause)) } " " (percent(cause.mean)) },
-            ),
+            cause.map(|cause| ranged(html! { code { (name(cause)) } }, percent(cause.mean))),
         ];
-        point.values.iter().map(plain).chain(figures).collect()
+        point
+            .values
+            .iter()
+            .map(plain)
+            .chain(figures.map(|figure| figure.unwrap_or(plain("-"))))
+            .collect()
     };
     let title = headline.title();
-    let own = [&*title, "Interval", "Against the first", "Interval", "Commonest miss"];
+    let own = [&*title, "Against the first", "Commonest miss"];
     let headings = Vec::from_iter(sweep.keys.iter().map(String::as_str).chain(own));
     table(&headings, sweep.keys.len(), sweep.points.iter().enumerate().map(row))
 }
@@ -195,14 +195,17 @@ pub fn of_sweep(
     first: &str,
 ) -> String {
     let (headlines, plane) = (Headline::all(sweep, order), Plane::of(sweep));
-    let (run, stride) = (&sweep.points[0].runs[0], sweep.points.len().div_ceil(MOST_SUBJECTS));
+    let (run, count) = (&sweep.points[0].runs[0], sweep.points.len());
+    // Evenly from the first point to the last.
+    let shown = count.min(MOST_SUBJECTS);
+    let drawn = (0..shown).map(|place| place * (count - 1) / (shown - 1).max(1));
     let body = html! {
         @for (rank, headline) in headlines.iter().take(MOST_SUBJECTS).enumerate() { section.sweep {
             @if rank > 0 { h2 { bdi { (headline.name) } } }
             (point_table(sweep, headline))
             @if rank == 0 { p.note {
                 @if sweep.seeds.len() == 1 { "One seed gives no interval. " }
-                "Each figure is a mean over the seeds, and each interval holds the mean over all possible seeds with 95 % confidence. "
+                "Each figure is a mean over the seeds, and the interval under it holds the mean over all possible seeds with 95 % confidence. "
                 "A seed draws the handsets, their luck, the shadowing and the cells' frame offsets anew. The runs are the samples, and not "
                 "the handsets, since those in one cell share its schedule. The intervals cover that chance, and no error of the model. "
                 "All points have the same seeds, so a difference from the first point is taken seed by seed, in percentage points for a share."
@@ -215,9 +218,9 @@ pub fn of_sweep(
             } }
             @if rank == 0 && headline.is_share() {
                 h2 { "Reach over time, with the first seed" }
-                (curve_chart(sweep.points.iter().zip(curves).step_by(stride).filter_map(|(point, curves)| {
-                    let own = curves.iter().find(|own| (&*own.0, &*own.1) == (headline.kind, headline.name))?;
-                    Some((label(point), &own.2[..]))
+                (curve_chart(drawn.clone().filter_map(|point| {
+                    let own = curves[point].iter().find(|own| (&*own.0, &*own.1) == (headline.kind, headline.name))?;
+                    Some((label(&sweep.points[point]), &own.2[..]))
                 })))
             }
         } }
@@ -231,5 +234,5 @@ pub fn of_sweep(
         counted(sweep.seeds.len(), "seed"),
         size_of_run(run)
     );
-    page(&run.name, "Sweep", &headlines[0].verdict(sweep), &facts, body)
+    page(&run.name, "sweep", &headlines[0].verdict(sweep), &facts, body)
 }

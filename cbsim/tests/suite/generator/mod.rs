@@ -79,6 +79,7 @@ pub fn scenario(seed: u64) -> (String, Vec<(String, String)>) {
         "seed": seed,
         "duration": format!("{seconds}s"),
         "operator": described,
+        "results": { "within": [format!("{}ms", 1 + seed % 90_000), "1min"] },
         "radio": {
             "path_loss": dice.pick(&["hata-urban", "hata-suburban", "cost231-urban"]),
             "shadowing": dice.pick(&["0dB", "0dB", "4dB", "10dB"]),
