@@ -9,7 +9,7 @@ table = duckdb.read_parquet(sys.argv[1])
 
 
 def total(expression: str) -> int:
-    return table.aggregate(f"coalesce(sum(({expression})::bigint), 0)").fetchone()[0]
+    return table.aggregate(f"coalesce(sum(({expression})::bigint), 0)").fetchall()[0][0]
 
 
 def subject(prefix: str) -> dict[str, object]:
@@ -30,7 +30,7 @@ def subject(prefix: str) -> dict[str, object]:
 prefixes = [name.removesuffix(".missed") for name in table.columns if name.endswith(".missed")]
 groups = duckdb.execute("select num_row_groups from parquet_file_metadata(?)", [sys.argv[1]])
 counts = {
-    "row_groups": groups.fetchone()[0],
+    "row_groups": groups.fetchall()[0][0],
     "handsets": total("1"),
     "blocks_read": total("blocks_read"),
     "reselections": total("reselections"),

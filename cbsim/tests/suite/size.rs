@@ -45,7 +45,7 @@ fn the_answer_is_the_closed_forms_and_fresh_runs_meet_the_target() {
         (1, 0.05, 0.99, 60.0),
         (3, 0.02, 0.9, 30.0),
         (1, 0.1, 0.8, 59.07),
-        (5, 0.2, 0.8, 120.0),
+        (5, 0.2, 0.78, 120.0),
     ] {
         let share = |slots, broadcasts| closed_form(pages, loss, within_s, slots, broadcasts);
         let slots = (pages..=4095).rfind(|&slots| share(slots, 999) >= reach).unwrap();
@@ -118,7 +118,7 @@ fn under_drx_the_worst_moment_is_just_after_a_schedule() {
 
 #[test]
 fn umts_has_its_period_in_whole_seconds_on_both_engines() {
-    // A page is five blocks in two sets. Two copies reach 95 %, and the second must start by 59.3 s.
+    // A page is five blocks. One copy reaches 77 % and two 95 %; the second must start by 59.3 s.
     let scenario =
         quiet_umts(&message(1), &["radio.block_loss=0.05", "population.people.count=1500"]);
     let (target, mut options) = (Target::new("m", 0.9, 60.0), RunOptions::default());

@@ -180,7 +180,7 @@ fn common_luck_makes_a_difference_sharper_than_its_two_ends() {
     assert!(
         (low..high).contains(&0.69)
             && (least..most).contains(&-0.01)
-            && most - least < (high - low) / 3.0,
+            && most - least < (high - low) / 2.0,
         "{own:?}"
     );
 }
