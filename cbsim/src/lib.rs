@@ -14,18 +14,26 @@
 //! # Ok::<(), cbsim::Error>(())
 //! ```
 
+mod bench;
+mod checks;
 mod conform;
+mod decode;
+mod diff;
 mod engine;
 mod error;
 mod example;
 mod explain;
 mod inspection;
+mod junit;
+pub mod logic;
 mod options;
 mod output;
 mod profile;
+mod replay;
 mod scenario;
 mod simulation;
 mod size;
+mod stress;
 mod sweep;
 
 pub use cbsim_metrics::battery::{Battery, BatteryGroup, BatterySummary, ReceiverShare};
@@ -35,14 +43,19 @@ pub use cbsim_metrics::summary::{
     TechnologySummary, WarningSummary, Within,
 };
 pub use cbsim_metrics::sweep::{Estimate, SweepPoint, SweepResult};
+pub use checks::{Baseline, Check, Checks};
 pub use conform::{CaseVerdict, Conformance, Failure, RequirementVerdict, Suite};
+pub use decode::Decoded;
+pub use diff::{Diff, DiffGroup, DiffOptions, DiffSide};
 pub use error::Error;
 pub use example::Example;
 pub use explain::{ExplainOptions, Story, StoryEvent, StoryOutcome};
 pub use inspection::{InspectOptions, Inspection};
 pub use options::{Engine, Progress, RunOptions, TableFormat};
 pub use profile::Profile;
+pub use replay::{Presentation, ReadOptions, Recording};
 pub use scenario::Scenario;
 pub use simulation::Simulation;
 pub use size::Target;
+pub use stress::{Finding, RuleCount, Stress, StressOptions};
 pub use sweep::{Sweep, Variation};

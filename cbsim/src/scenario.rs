@@ -4,6 +4,7 @@ use std::path::Path;
 
 use cbsim_scenarios::{Document, Model, STARTER};
 
+use crate::logic::Logic;
 use crate::{Error, Simulation};
 
 /// A scenario in TOML or JSON. Only its syntax is checked until [`Scenario::prepare`].
@@ -11,6 +12,7 @@ use crate::{Error, Simulation};
 pub struct Scenario {
     pub(crate) document: Document,
     scale: f64,
+    pub(crate) logic: Option<Logic>,
 }
 
 impl Scenario {
@@ -18,7 +20,11 @@ impl Scenario {
     pub const STARTER: &str = STARTER;
 
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self { document: Document::read(path.as_ref()).map_err(Error::input)?, scale: 1.0 })
+        Ok(Self {
+            document: Document::read(path.as_ref()).map_err(Error::input)?,
+            scale: 1.0,
+            logic: None,
+        })
     }
 
     /// Its paths are relative to `folder`.
@@ -26,6 +32,7 @@ impl Scenario {
         Ok(Self {
             document: Document::parse("scenario", text, folder.as_ref()).map_err(Error::input)?,
             scale: 1.0,
+            logic: None,
         })
     }
 
@@ -62,10 +69,25 @@ impl Scenario {
         Ok(())
     }
 
+    /// Gives every handset this logic, in place of its population's profile. With your own,
+    /// the scenario can be run and compared, but not swept, sized or explained.
+    pub fn set_logic(&mut self, logic: &Logic) {
+        self.logic = Some(logic.clone());
+    }
+
+    pub(crate) fn refuse_own_logic(&self, study: &str) -> Result<(), Error> {
+        match self.logic.as_ref().and_then(|logic| logic.plug.as_ref()) {
+            Some(_) => Err(Error::new(study, "works with profiles, and not with your own logic")),
+            None => Ok(()),
+        }
+    }
+
     /// Checks everything, and reads the files that it names.
     pub fn prepare(&self) -> Result<Simulation, Error> {
         let started = std::time::Instant::now();
-        let model = Model::resolve(&self.document, self.scale).map_err(Error::input)?;
+        let profile = self.logic.as_ref().map(|logic| &*logic.profile);
+        let model =
+            Model::resolve_for(&self.document, self.scale, profile).map_err(Error::input)?;
         Ok(Simulation { scenario: self.clone(), model, preparing: started.elapsed() })
     }
 }

@@ -4,11 +4,12 @@ use std::fmt;
 use std::time::{Duration, Instant};
 
 use cbsim_metrics::report::{self, Setting};
-use cbsim_metrics::{CellReport, FileError, Series, Tallies, summarise};
+use cbsim_metrics::{CellReport, Series, Tallies, summarise};
 use cbsim_radio::air::{CompactAir, PlainAir};
 use cbsim_scenarios::Model;
 
 use crate::engine::{self, Crowd, Driver, World};
+use crate::logic::Plug;
 use crate::output::{self, Files, Timings};
 use crate::{Engine, Error, Progress, RunOptions, Scenario, Summary};
 
@@ -76,7 +77,10 @@ impl Simulation {
             Engine::Fast => self.find_on::<CompactAir>(engine, pool, files, progress),
             Engine::Reference => self.find_on::<PlainAir>(engine, pool, files, progress),
         }
-        .map_err(Error::file)
+    }
+
+    pub(crate) fn plug(&self) -> Option<&Plug> {
+        self.scenario.logic.as_ref()?.plug.as_deref()
     }
 
     fn find_on<A: Driver>(
@@ -85,13 +89,15 @@ impl Simulation {
         pool: &rayon::ThreadPool,
         files: &mut Files,
         progress: &(dyn Fn(Progress) + Sync),
-    ) -> Result<Findings, FileError> {
+    ) -> Result<Findings, Error> {
         let (model, started) = (&self.model, Instant::now());
         let (air, record) = engine::fill_air::<A>(model, files.tapped, progress);
         let network = started.elapsed();
 
-        let (world, cells) =
-            (World::new(model, &record, &air), output::cell_reports(model, &record));
+        let (world, cells) = (
+            World { plug: self.plug(), ..World::new(model, &record, &air) },
+            output::cell_reports(model, &record),
+        );
         let crowd = Crowd { world: &world, pool, stride: 1, progress };
         let tallies = files.tally(&crowd, &engine::plan(model), &cells)?;
         let timings =
@@ -100,8 +106,12 @@ impl Simulation {
         let (summary, curves) = summarise(&output::facts(model, &record), &tallies, &cells);
         let findings =
             Findings { summary, curves, tallies, setting: output::setting(&world, &cells), cells };
-        let manifest = output::manifest(model, engine, pool.current_num_threads(), timings);
-        files.fill(&world, &findings, &manifest)?;
+        let mut manifest = output::manifest(model, engine, pool.current_num_threads(), timings);
+        if let Some(plug) = self.plug() {
+            manifest["logic"] =
+                serde_json::json!({ "level": plug.terms.level(), "command": plug.command() });
+        }
+        files.fill(&world, &findings, &manifest).map_err(Error::file)?;
         Ok(findings)
     }
 }

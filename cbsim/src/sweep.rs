@@ -104,6 +104,9 @@ fn fingerprint(simulation: &Simulation) -> Sha256 {
     let (model, own_file) = (&simulation.model, simulation.scenario.document.file());
     let mut resolved = model.resolved.clone();
     resolved["seed"].take();
+    if let Some(logic) = &simulation.scenario.logic {
+        resolved["logic"] = serde_json::json!([logic.name(), logic.profile.values]);
+    }
     // The scenario's own file is covered by what it says, so a new comment in it loses nothing.
     let inputs = model.inputs.iter().filter(|&input| Some(input) != own_file);
     let hashes = Vec::from_iter(inputs.map(|InputFile { sha256, .. }| sha256));
@@ -115,6 +118,7 @@ fn fingerprint(simulation: &Simulation) -> Sha256 {
 impl Sweep {
     /// Checks every point. The `seeds` count up from the scenario's.
     pub fn new(scenario: &Scenario, variations: &[Variation], seeds: u32) -> Result<Self, Error> {
+        scenario.refuse_own_logic("sweep")?;
         check(variations, seeds)?;
         let (points, order, inputs, notes) = Default::default();
         let (scenario, variations) = (scenario.clone(), variations.to_vec());

@@ -59,7 +59,35 @@ impl Identifiers {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = u16> + '_ {
-        self.0.iter().flat_map(|span| span.0.clone())
+        self.spans().flatten()
+    }
+
+    /// As written, so they may overlap.
+    pub fn spans(&self) -> impl Iterator<Item = RangeInclusive<u16>> + '_ {
+        self.0.iter().map(|span| span.0.clone())
+    }
+
+    /// In order, with those that touch or overlap joined.
+    pub fn joining(spans: impl IntoIterator<Item = RangeInclusive<u16>>) -> Self {
+        let mut spans = Vec::from_iter(spans.into_iter().map(Span));
+        spans.sort_by_key(|span| *span.0.start());
+        spans.dedup_by(|Span(next), Span(last)| {
+            let touches = *next.start() <= last.end().saturating_add(1);
+            if touches {
+                *last = *last.start()..=*last.end().max(next.end());
+            }
+            touches
+        });
+        Self(spans)
+    }
+
+    #[must_use]
+    pub fn without(&self, Identifier(gone): Identifier) -> Self {
+        let parts = self.spans().map(RangeInclusive::into_inner).flat_map(|(first, last)| {
+            let below = (first < gone).then(|| first..=last.min(gone - 1));
+            below.into_iter().chain((gone < last).then(|| first.max(gone + 1)..=last))
+        });
+        Self(parts.map(Span).collect())
     }
 }
 

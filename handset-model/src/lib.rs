@@ -2,7 +2,8 @@
 //!
 //! A [`Handset`] picks its cell, says which block it next wakes for, and hands what it hears to
 //! its [`ReceiveLogic`]. It knows nothing of the network but levels and the octets that it reads.
-//! [`Receiver`] is the built-in logic, and a [`Profile`] says how it behaves.
+//! [`Receiver`] is the built-in logic, and a [`Profile`] says how it behaves. Users' logic stands
+//! behind a [`plug::Modem`].
 //!
 //! "CBF" numbers are requirements of the Cell Broadcast Forum's Handset Requirements
 //! Specification, 2009.
@@ -12,6 +13,7 @@ mod battery;
 mod identifiers;
 mod logic;
 pub mod output;
+pub mod plug;
 pub mod profile;
 mod radio;
 mod receiver;

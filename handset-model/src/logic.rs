@@ -6,8 +6,8 @@ use cbsim_radio::umts::BlockSet;
 use cbsim_wire::block::{Block, Channel};
 use cbsim_wire::etws::PrimaryNotification;
 use cbsim_wire::rlc::TransportBlock;
-use cbsim_wire::{CellGlobalId, Identifier, Technology};
-use serde::Serialize;
+use cbsim_wire::{CellGlobalId, Identifier, Page, Technology};
+use serde::{Deserialize, Serialize};
 
 use crate::{Action, Output};
 
@@ -39,6 +39,8 @@ pub enum Reception<'a> {
         set: BlockSet,
         blocks: &'a [Option<TransportBlock>],
     },
+    /// As a real modem has put it together.
+    Page(&'a Page),
 }
 
 /// The first block of a page, a whole message or a schedule.
@@ -62,10 +64,25 @@ pub enum Listening {
     EveryBlock,
 }
 
+impl Listening {
+    /// `place` is the number of the slot or block set that a block starts, if it starts one.
+    #[inline]
+    pub fn takes(self, place: Option<u64>) -> bool {
+        match self {
+            Self::Off => false,
+            Self::FirstBlocks => place.is_some(),
+            Self::AsleepUntil(until) => place >= Some(until),
+            Self::EveryBlock => true,
+        }
+    }
+}
+
 /// Why logic does not present something.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Reason {
+    /// Its identifier is not selected.
     NotSubscribed,
     /// It is listed, but Cell Broadcast is switched off.
     OptedOut,
@@ -73,10 +90,13 @@ pub enum Reason {
     Unsupported,
     /// An operator-specific identifier on a network that is not its home.
     NotFromHome,
+    /// The language filter turned it down.
     Language,
     /// It has shown this version, or one that it takes to be newer.
     Duplicate,
+    /// It is damaged, or in a coding that the handset drops.
     Undecodable,
+    /// There is no room to keep it.
     StoreFull,
     /// It went to the SIM, the terminal equipment or the store without a word to the user.
     NotForDisplay,

@@ -1,7 +1,7 @@
 //! What comes out of a handset: its user interface as data.
 
 use cbsim_wire::etws::WarningType;
-use cbsim_wire::{Identifier, Page, Serial};
+use cbsim_wire::{Identifier, Page, PageParameter, Serial};
 use serde::{Serialize, Serializer};
 
 use crate::setup::Display;
@@ -120,6 +120,15 @@ pub enum Output<'a> {
     ToTerminal {
         identifier: u16,
         page: u8,
+        #[serde(skip)]
+        octets: &'a Page,
+    },
+    /// A user's logic has been given this part of a message, whole. Its answer comes later.
+    #[serde(skip)]
+    Relayed {
+        identifier: Identifier,
+        serial: Serial,
+        part: PageParameter,
     },
     Notice {
         notice: Notice,

@@ -61,6 +61,7 @@ causes! {
     Undecodable "undecodable" "A page or its text was damaged, or of a kind that the handset drops.",
     Duplicate "taken-for-duplicate" "The handset had shown that serial number, or one that it takes to be newer.",
     StoreFull "store-full" "The handset's store had no room for it.",
+    Withheld "withheld" "Your own logic was given every page, and neither presented it nor said why.",
     NotDisplayed "not-displayed" "It went to the SIM, the terminal equipment or the store without a word to the user.",
 }
 

@@ -68,6 +68,11 @@ impl Document {
         })
     }
 
+    /// Checks that it is a stored result of that type, and gives it as written too.
+    pub fn stored<T: DeserializeOwned>(&self) -> Result<(T, &Value)> {
+        Ok((self.checked_root()?.decode(&self.value)?, &self.value))
+    }
+
     /// The file that it was read from.
     pub fn file(&self) -> Option<&InputFile> {
         self.file.as_ref()

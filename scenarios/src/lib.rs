@@ -21,6 +21,9 @@ pub use error::{InputError, is_active, printable, unknown};
 pub use examples::{EXAMPLES, STARTER};
 pub use import::{InputFile, Report};
 pub use inspect::{Inspection, KINDS, inspect};
-pub use model::{Area, Habit, Message, Model, Movement, Mover, Population, Rate, Spell, Warning};
+pub use model::{
+    Area, Bound, Expectation, Habit, Message, Model, Movement, Mover, Population, Rate, Spell,
+    Warning,
+};
 pub use profiles::{EDITIONS, NamedProfile, PROFILES};
-pub use schema::json_schema;
+pub use schema::{Count, json_schema};

@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::unknown;
 use crate::import::trace::samples::{Sample, Samples};
 use crate::resolve::repetition::lifetime;
-use crate::{InputError, InputFile, NamedProfile, Report};
+use crate::{Count, InputError, InputFile, NamedProfile, Report};
 
 pub struct Model {
     pub name: String,
@@ -40,6 +40,7 @@ pub struct Model {
     pub warnings: Vec<Warning>,
     /// For the share within each. In whole milliseconds, and in ascending order.
     pub deadlines: Vec<SimDuration>,
+    pub expectations: Vec<Expectation>,
     /// What was left out or is likely to surprise.
     pub notes: Vec<String>,
     pub inputs: Vec<InputFile>,
@@ -247,4 +248,18 @@ pub enum Area {
 pub struct Warning {
     pub name: String,
     pub messages: Vec<usize>,
+}
+
+/// Something that a run's summary must show.
+pub struct Expectation {
+    /// Its place among [`Model::subjects`].
+    pub subject: usize,
+    pub population: Option<String>,
+    pub bound: Bound,
+}
+
+pub enum Bound {
+    /// The least share, within one of the deadlines or at all.
+    Reach(f64, Option<SimDuration>),
+    AtMost(Count, u64),
 }

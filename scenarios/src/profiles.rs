@@ -7,11 +7,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::InputFile;
 use crate::document::{At, Document};
 use crate::error::{Result, unknown};
 use crate::resolve::names;
 use crate::schema::FORMAT;
+use crate::{InputError, InputFile};
 
 macro_rules! bundled {
     ($folder:literal: $($name:literal),* $(,)?) => {
@@ -66,6 +66,28 @@ impl NamedProfile {
     /// A bundled profile's name, or a path. Errors blame `flag`.
     pub fn load(flag: &str, reference: &str) -> Result<Self> {
         find(&Document::parse(flag, "", Path::new(""))?.root(), reference, &[], 0)
+    }
+
+    /// The same with other `settings`, under another name. Errors blame `place`, and its key "policy".
+    pub fn varied(&self, place: &str, name: &str, settings: Map<String, Value>) -> Result<Self> {
+        let document = Document::parse(place, "", Path::new(""))?;
+        let written = Written {
+            format: None,
+            name: name.into(),
+            description: Some(self.description.clone()),
+            source: None,
+            extends: None,
+            edition: None,
+            observed: Map::new(),
+            assumed: settings,
+        };
+        let varied = extend(&document.root(), &written, Some(self.clone()));
+        varied.map_err(|error| InputError {
+            key: error.key.map(|key| key.replacen("assumed", "policy", 1)),
+            line: None,
+            column: None,
+            ..error
+        })
     }
 }
 

@@ -159,6 +159,18 @@ impl<D: Dimension> JsonSchema for Quantity<D> {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct NumberOrText(pub String);
 
+/// Reads a share from 0 to 1, or a percentage.
+pub fn share(text: &str) -> Result<f64, &'static str> {
+    // Through the exponent, since dividing by 100 would not give the number that 0.999 is.
+    let number = text
+        .trim()
+        .strip_suffix('%')
+        .map_or(text.trim().into(), |percent| format!("{}e-2", percent.trim()));
+    let share =
+        number.replacen(',', ".", 1).parse().ok().filter(|share| (0.0..=1.0).contains(share));
+    share.ok_or("expected a share, as in 95% or 0.95")
+}
+
 impl JsonSchema for NumberOrText {
     fn schema_name() -> Cow<'static, str> {
         "NumberOrText".into()

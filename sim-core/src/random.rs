@@ -20,6 +20,7 @@ pub enum Purpose {
     Habits = 8,
     Fading = 9,
     Profile = 10,
+    Stress = 11,
 }
 
 /// The root of all of a run's randomness.

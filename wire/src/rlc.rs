@@ -24,12 +24,19 @@ pub const fn blocks_for(octets: usize) -> usize {
 pub fn segment(sdu: &[u8]) -> Vec<TransportBlock> {
     let (count, mut rest) = (blocks_for(sdu.len()), sdu);
     let block = |index: usize| {
-        let mut indicators = Vec::from_iter((index == 0).then_some(STARTS_SDU));
+        let (mut fields, mut used) = ([0; 3], 0);
+        let mut indicate = |indicator: u8| (fields[used], used) = (indicator, used + 1);
+        if index == 0 {
+            indicate(STARTS_SDU);
+        }
         // An SDU that fills a block exactly is ended by a length of zero in the next.
         if index + 1 == count {
-            indicators.push(rest.len() as u8);
-            indicators.extend((indicators.len() + rest.len() < PAYLOAD_OCTETS).then_some(PADDING));
+            indicate(rest.len() as u8);
+            if usize::from(index == 0) + 1 + rest.len() < PAYLOAD_OCTETS {
+                indicate(PADDING);
+            }
         }
+        let indicators = &fields[..used];
         let data;
         (data, rest) = rest.split_at(rest.len().min(PAYLOAD_OCTETS - indicators.len()));
         // The low bit of each says whether an indicator follows.
@@ -37,8 +44,12 @@ pub fn segment(sdu: &[u8]) -> Vec<TransportBlock> {
         let header =
             fields.enumerate().map(|(at, field)| field << 1 | u8::from(at < indicators.len()));
         let mut block = TransportBlock::default();
-        let octets = [CTCH].into_iter().chain(header).chain(data.iter().copied());
-        block.0.iter_mut().zip(octets).for_each(|(place, octet)| *place = octet);
+        block
+            .0
+            .iter_mut()
+            .zip([CTCH].into_iter().chain(header))
+            .for_each(|(place, octet)| *place = octet);
+        block.0[2 + used..][..data.len()].copy_from_slice(data);
         block
     };
     (0..count).map(block).collect()

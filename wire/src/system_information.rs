@@ -114,9 +114,7 @@ impl SystemInformation {
 
     pub fn parse([type_3, type_4]: &[Block; 2]) -> Result<Self, WireError> {
         let mut reader = body(type_3, TYPE_3)?;
-        let ci = reader.u16("cell identity")?.into();
-        let cell =
-            CellGlobalId { plmn: Plmn::parse(reader.array("PLMN")?)?, lac: reader.u16("LAC")?, ci };
+        let cell = read_identity(&mut reader)?;
         let [ccch, paging, _, _, first, second, rach, _, _] = reader.array("cell description")?;
         let rest: [u8; 2] = reader.array("rest octets")?;
         let [offset, penalty] = if (rest[0] ^ FILL) & 0x80 != 0 { rest } else { [0, 0] };
@@ -150,6 +148,16 @@ impl SystemInformation {
             cbch,
         })
     }
+}
+
+/// The cell that a block of type 3 names.
+pub fn identity(type_3: &Block) -> Result<CellGlobalId, WireError> {
+    read_identity(&mut body(type_3, TYPE_3)?)
+}
+
+fn read_identity(reader: &mut Reader<'_>) -> Result<CellGlobalId, WireError> {
+    let ci = reader.u16("cell identity")?.into();
+    Ok(CellGlobalId { plmn: Plmn::parse(reader.array("PLMN")?)?, lac: reader.u16("LAC")?, ci })
 }
 
 fn body(block: &Block, kind: u8) -> Result<Reader<'_>, WireError> {

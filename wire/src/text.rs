@@ -182,6 +182,20 @@ pub fn decode(dcs: Dcs, content: &[u8]) -> Option<String> {
     Some(text.trim_end_matches(['\r', '\0']).to_owned())
 }
 
+/// A page that a modem has cut short, filled up so that its text stays the same.
+pub fn padded(page: &Page) -> Page {
+    let Ok((header, content)) = page.parse() else { return page.clone() };
+    let content = match header.dcs.alphabet() {
+        Alphabet::Gsm7 => {
+            let septets = gsm7::unpack(content).chain([CR; SEPTETS_PER_PAGE]);
+            gsm7::pack(&Vec::from_iter(septets.take(SEPTETS_PER_PAGE)))
+        }
+        Alphabet::Ucs2 => content[..content.len() & !1].to_vec(),
+        Alphabet::Data8 => content.to_vec(),
+    };
+    Page::new(header, &Content::zero_padded(&content))
+}
+
 /// The text of a message whose pages are in order.
 pub fn decode_pages(pages: &[Page]) -> Option<String> {
     let text =

@@ -1,7 +1,8 @@
 //! Judging a handset by conformance cases.
 
-mod bench;
 mod report;
+mod scope;
+mod trial;
 #[cfg(test)]
 mod wrong_handsets;
 
@@ -9,13 +10,17 @@ use std::path::{Path, PathBuf};
 
 use cbsim_handset::Receiver;
 use cbsim_scenarios::cases::{CASE_FILES, Case};
-use cbsim_scenarios::{Document, EDITIONS};
+use cbsim_scenarios::{Document, EDITIONS, NamedProfile};
 
+use crate::logic::Logic;
 use crate::{Error, Profile};
 pub use report::{CaseVerdict, Conformance, Failure, RequirementVerdict};
 
 /// What a case that covers no requirement is listed under.
 const OWN_CASES: &str = "case";
+
+/// Logic that crashes or hangs in so many cases is not given more.
+const MOST_FAULTS: usize = 3;
 
 /// Conformance cases.
 pub struct Suite {
@@ -68,8 +73,30 @@ impl Suite {
     }
 
     /// Runs every case but those that belong only to another edition. It is an error if none is left.
-    pub fn run(&self, Profile(profile): &Profile) -> Result<Conformance, Error> {
+    pub fn run(&self, profile: &Profile) -> Result<Conformance, Error> {
+        self.run_logic(&profile.clone().into())
+    }
+
+    /// As [`Self::run`]. Cases beyond what the logic has declared do not apply.
+    pub fn run_logic(&self, logic: &Logic) -> Result<Conformance, Error> {
+        let (profile, mut faults) = (&*logic.profile, 0);
         let edition = self.edition.as_ref().unwrap_or(&profile.edition);
+        let model = NamedProfile::load("--edition", edition).map_err(Error::input)?.settings;
+        let mut outcome = |case: &Case| {
+            if logic.plug.is_none() {
+                let (settings, setup) = (&profile.settings, trial::setup(case, &profile.settings));
+                let run = || trial::run(case, Receiver::new(settings, &setup), |_| true);
+                return scope::lack(case, settings).map_or_else(|| Ok(run()), Err);
+            }
+            let given_up = (faults == MOST_FAULTS).then_some("it was stopped too often before");
+            if let Some(lack) = scope::lack_of_plugged(case, logic, &model).or(given_up) {
+                return Err(lack);
+            }
+            Ok(trial::run_plugged(case, logic).unwrap_or_else(|fault| {
+                faults += 1;
+                Some(trial::failure_by(case, &fault))
+            }))
+        };
         let inputs =
             self.files.iter().cloned().chain(profile.files.iter().map(|file| file.path.clone()));
         let mut conformance = Conformance::new(&profile.name, edition, inputs.collect());
@@ -81,16 +108,13 @@ impl Suite {
                 .filter(|entry| entry.0 == *edition || !EDITIONS.contains(&entry.0.as_str()))
                 .collect();
             if !covers.is_empty() {
-                let setup = bench::setup(case, &profile.settings);
-                let is_applicable =
-                    case.needs.iter().all(|&need| bench::has(&profile.settings, need));
-                let run = || bench::run(case, Receiver::new(&profile.settings, &setup));
-                let verdict = CaseVerdict::new(case, is_applicable.then(run));
+                let verdict = CaseVerdict::new(case, outcome(case));
                 covers.iter().for_each(|(document, requirement)| {
                     conformance.add(document, requirement, verdict.clone())
                 });
             }
         }
+        conformance.passed &= faults == 0;
         match conformance.requirements.is_empty() {
             true => {
                 Err(Error::new("conform", format_args!("none of the cases applies to {edition}")))

@@ -2,20 +2,18 @@
 
 use std::collections::BTreeSet;
 use std::fmt;
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use cbsim_metrics::Staging;
 use cbsim_scenarios::cases::Case;
 use cbsim_scenarios::printable;
-use quick_xml::escape::escape;
 use serde::Serialize;
 use serde_json::Value;
 
 use crate::Error;
+use crate::junit::{self, Outcome};
 
 /// A terminal gets this many characters of what was expected or observed.
-const LONGEST_SHOWN: usize = 400;
+const LONGEST_SHOWN: usize = 1200;
 
 /// How a handset fared. It displays as a line for each requirement.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -59,6 +57,9 @@ pub struct CaseVerdict {
     pub mandatory: bool,
     /// If not, the handset lacks something optional that it needs, and it was not run.
     pub applicable: bool,
+    /// Why it does not apply.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
     /// `None` unless it failed.
     pub failure: Option<Failure>,
 }
@@ -101,15 +102,16 @@ fn abridged(observed: &Value, expected: &Value) -> Value {
 }
 
 impl CaseVerdict {
-    /// `outcome` is `None` if it was not run.
-    pub(super) fn new(case: &Case, outcome: Option<Option<Failure>>) -> Self {
+    /// `outcome` is an error, with the reason, if it was not run.
+    pub(super) fn new(case: &Case, outcome: Result<Option<Failure>, &str>) -> Self {
         Self {
             name: case.name.clone(),
             title: case.title.clone(),
             technology: case.technology.name().into(),
             mandatory: !case.is_optional,
-            applicable: outcome.is_some(),
-            failure: outcome.flatten(),
+            applicable: outcome.is_ok(),
+            reason: outcome.as_ref().err().map(|&reason| reason.into()),
+            failure: outcome.ok().flatten(),
         }
     }
 }
@@ -157,68 +159,29 @@ impl Conformance {
     /// Writes the file whole or not at all. An optional case that fails is marked as skipped, so
     /// that a build fails exactly when `passed` is false.
     pub fn write_junit(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let write = || {
-            let mut staging = Staging::new(None, self.inputs.iter().cloned())?;
-            let file = staging.named(path.as_ref())?;
-            staging.write(Some(file), |out| self.junit(out))?;
-            staging.commit()
-        };
-        write().map_err(Error::file)
-    }
-
-    fn junit(&self, out: &mut dyn Write) -> io::Result<()> {
-        // XML cannot hold control characters, nor these two.
-        let text = |text: &str| {
-            escape(printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")).into_owned()
-        };
-        let cases = || {
-            self.requirements
-                .iter()
-                .flat_map(|entry| entry.cases.iter().map(move |case| (entry, case)))
-        };
-        let failed = |mandatory| {
-            cases()
-                .filter(|(_, case)| case.failure.is_some() && case.mandatory == mandatory)
-                .count()
-        };
-        writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
-        let (name, tests, failures, skipped) = (
-            text(&self.profile),
-            cases().count(),
-            failed(true),
-            failed(false) + cases().filter(|entry| !entry.1.applicable).count(),
-        );
-        writeln!(
-            out,
-            r#"<testsuite name="{name}" tests="{tests}" failures="{failures}" errors="0" skipped="{skipped}">"#
-        )?;
-        for (entry, case) in cases() {
-            write!(
-                out,
-                r#"  <testcase classname="{} {}" name="{} on {}">"#,
-                text(&entry.document),
-                text(&entry.requirement),
-                text(&case.name),
-                case.technology
-            )?;
-            if let Some(Failure { step, expected, observed }) = &case.failure {
-                let (element, expected, observed) = (
-                    if case.mandatory { "failure" } else { "skipped" },
-                    text(expected),
-                    text(observed),
-                );
-                write!(
-                    out,
-                    "<{element} message=\"{}\">step {step}\nexpected: {expected}\nobserved: {observed}</{element}>",
-                    text(&case.title)
-                )?;
-            }
-            if !case.applicable {
-                write!(out, r#"<skipped message="not applicable"/>"#)?;
-            }
-            writeln!(out, "</testcase>")?;
-        }
-        writeln!(out, "</testsuite>")
+        let cases = self.requirements.iter().flat_map(|entry| {
+            entry.cases.iter().map(|case| junit::Case {
+                class: format!("{} {}", entry.document, entry.requirement),
+                name: format!("{} on {}", case.name, case.technology),
+                outcome: match &case.failure {
+                    Some(Failure { step, expected, observed }) => {
+                        let lines = [
+                            format!("step {step}"),
+                            format!("expected: {expected}"),
+                            format!("observed: {observed}"),
+                        ];
+                        let kind = if case.mandatory { Outcome::Failed } else { Outcome::Skipped };
+                        kind(case.title.clone(), lines.into())
+                    }
+                    None if case.applicable => Outcome::Passed,
+                    None => Outcome::Skipped(
+                        "not applicable".into(),
+                        Vec::from_iter(case.reason.clone()),
+                    ),
+                },
+            })
+        });
+        junit::write(path.as_ref(), &self.profile, cases.collect(), &self.inputs)
     }
 }
 
@@ -244,15 +207,19 @@ impl fmt::Display for Conformance {
             );
             let failures =
                 || entry.cases.iter().filter_map(|case| Some((case, case.failure.as_ref()?)));
-            let title = &failures().next().map_or(&entry.cases[0], |failure| failure.0).title;
             let run = || entry.cases.iter().filter(|case| case.applicable);
+            let first = failures().next().map(|failure| failure.0).or(run().next());
+            let title = &first.unwrap_or(&entry.cases[0]).title;
             let names = BTreeSet::from_iter(run().map(|case| &case.name));
             let technologies = BTreeSet::from_iter(run().map(|case| case.technology.as_str()));
-            let parts: Vec<String> = (names.len() > 1)
-                .then(|| format!("{} cases", names.len()))
-                .into_iter()
-                .chain(technologies.into_iter().map(String::from))
-                .collect();
+            let all = BTreeSet::from_iter(entry.cases.iter().map(|case| &case.name)).len();
+            let count = match names.len() {
+                0 => entry.cases[0].reason.clone(),
+                run if run < all => Some(format!("{run} of {all} cases")),
+                run => (run > 1).then(|| format!("{run} cases")),
+            };
+            let parts: Vec<String> =
+                count.into_iter().chain(technologies.into_iter().map(String::from)).collect();
             let more =
                 if parts.is_empty() { String::new() } else { format!(" [{}]", parts.join(", ")) };
             writeln!(f, "{verdict}  {label:17} {title}{optional}{more}")?;
@@ -280,6 +247,11 @@ impl fmt::Display for Conformance {
             self.profile,
             count(true),
             count(false)
-        )
+        )?;
+        match self.requirements.iter().filter(|entry| !entry.applicable).count() {
+            0 => Ok(()),
+            1 => f.write_str("; 1 more does not apply"),
+            more => write!(f, "; {more} more do not apply"),
+        }
     }
 }

@@ -15,7 +15,7 @@ use cbsim_wire::etws::PrimaryNotification;
 use cbsim_wire::rlc::TransportBlock;
 use cbsim_wire::{CellGlobalId, Identifier};
 
-use super::bench;
+use super::trial;
 
 #[derive(Clone, Copy)]
 enum Fault {
@@ -301,11 +301,12 @@ fn every_case_catches_the_fault_that_it_is_about() {
             "cbf-2009"
         };
         let mut profile = NamedProfile::load("test", edition).unwrap();
-        let setup = bench::setup(&case, &profile.settings);
+        let setup = trial::setup(&case, &profile.settings);
         assert_eq!(
-            bench::run(
+            trial::run(
                 &case,
-                Wrong(Receiver::new(&profile.settings, &setup), Fault::Does(|_| None), 0)
+                Wrong(Receiver::new(&profile.settings, &setup), Fault::Does(|_| None), 0),
+                |_| true
             ),
             None,
             "{}",
@@ -320,11 +321,12 @@ fn every_case_catches_the_fault_that_it_is_about() {
             profile.values[key] = serde_json::from_str(value).unwrap();
         }
         let settings = serde_json::from_value(profile.values.into()).unwrap();
-        let mut setup = bench::setup(&case, &settings);
+        let mut setup = trial::setup(&case, &settings);
         if let Fault::Delivered(change) = fault {
             change(&mut setup);
         }
-        if bench::run(&case, Wrong(Receiver::new(&settings, &setup), fault, 0)).is_none() {
+        if trial::run(&case, Wrong(Receiver::new(&settings, &setup), fault, 0), |_| true).is_none()
+        {
             survivors.push(format!("{} on {}", case.name, case.technology));
         }
     }

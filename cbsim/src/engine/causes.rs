@@ -75,6 +75,7 @@ pub fn cause_of(reason: Reason) -> Miss {
         Reason::Undecodable => Miss::Undecodable,
         Reason::StoreFull => Miss::StoreFull,
         Reason::NotForDisplay => Miss::NotDisplayed,
+        _ => Miss::Withheld,
     }
 }
 
@@ -94,6 +95,7 @@ impl<A: Air> Inquiry<'_, A> {
     /// `objection` is the handset's to the message's identifier.
     pub fn cause(&self, objection: Option<Reason>) -> Miss {
         let (stays, notes) = (self.stays(), *self.tracker.notes(self.message));
+        let was_relayed = notes.was_relayed;
         let notes = if notes.first_setback < Some(self.horizon) { notes } else { Notes::default() };
         let furthest_obstacle =
             stays.iter().filter_map(|stay| stay.obstacle).max().unwrap_or(Miss::NoCoverage);
@@ -105,6 +107,7 @@ impl<A: Air> Inquiry<'_, A> {
                 furthest_obstacle
             }
             (Some(reason), _) => cause_of(reason),
+            (None, _) if was_relayed => Miss::Withheld,
             (None, None) => furthest_obstacle,
             (None, Some(_)) if notes.losses > notes.clashes => Miss::BlocksLost,
             (None, Some(_)) if notes.clashes > 0 => Miss::PagingClash,

@@ -15,7 +15,7 @@ use super::audience;
 use super::causes::Inquiry;
 use super::life::Life;
 
-impl<A: Air> Life<'_, A> {
+impl<A: Air, L: ReceiveLogic> Life<'_, A, L> {
     pub fn reads_extended_channel(&self) -> bool {
         let (profile, _, setup) = &self.population.profiles[self.profile];
         setup.extended_channel && profile.settings.extended_channel

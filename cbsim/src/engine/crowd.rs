@@ -4,13 +4,15 @@ use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use cbsim_handset::ReceiveLogic;
 use cbsim_metrics::{HandsetResult, Outcome, Plan, Squares, Tallies};
+use cbsim_radio::air::Air;
 use cbsim_radio::{Bounds, Point};
 use cbsim_scenarios::{Area, Model};
 use rayon::prelude::*;
 
-use super::{Cohort, Driver, Life, Texts, World};
-use crate::Progress;
+use super::{Cohort, Driver, Life, Presented, Texts, World, plugged};
+use crate::{Error, Progress};
 
 /// Handsets in one piece of work.
 const CHUNK: u64 = 2048;
@@ -40,6 +42,23 @@ pub fn plan(model: &Model) -> Plan {
 /// A member of a population, where it first is, and what became of it.
 pub type Row = (u64, Point, HandsetResult);
 
+/// What is left of a life.
+pub struct Ended {
+    /// Its place among its population's.
+    pub profile: usize,
+    pub row: Row,
+    /// Empty unless the world keeps them.
+    pub presented: Vec<Presented>,
+}
+
+impl Ended {
+    #[inline]
+    fn of<A: Air, L: ReceiveLogic>(member: u64, mut life: Life<'_, A, L>) -> Self {
+        let presented = life.tracker.presented.take().unwrap_or_default();
+        Self { profile: life.profile, row: (member, life.first_place(), life.result()), presented }
+    }
+}
+
 type Encode<'a, T> = &'a (dyn Fn(&Cohort<'_>, &[Row]) -> T + Sync + 'a);
 
 pub struct Crowd<'a, A> {
@@ -52,7 +71,7 @@ pub struct Crowd<'a, A> {
 
 impl<'a, A: Driver> Crowd<'a, A> {
     /// Each with its members, in the order of the run.
-    fn chunks(&self) -> impl Iterator<Item = (&'a Cohort<'a>, Range<u64>)> + use<'a, A> {
+    pub fn chunks(&self) -> impl Iterator<Item = (&'a Cohort<'a>, Range<u64>)> + use<'a, A> {
         // A sample is small, and must still keep every thread busy.
         let (stride, size) =
             (self.stride, if self.stride == 1 { CHUNK } else { CHUNK / 8 * self.stride });
@@ -67,28 +86,38 @@ impl<'a, A: Driver> Crowd<'a, A> {
         })
     }
 
-    fn live(&self, cohort: &Cohort<'a>, members: Range<u64>, mut each: impl FnMut(usize, Row)) {
-        let (texts, mut members) = (Texts::default(), members.step_by(self.stride as usize));
+    /// Only a user's logic can fail.
+    pub fn live(
+        &self,
+        cohort: &Cohort<'a>,
+        members: Range<u64>,
+        mut each: impl FnMut(Ended),
+    ) -> Result<(), Error> {
+        let texts = Texts::default();
+        if let Some(plug) = self.world.plug {
+            assert_eq!(self.stride, 1, "only a sizing takes samples");
+            let done = |member, life| each(Ended::of(member, life));
+            return plugged::live((self.world, plug, &texts), cohort, members, done);
+        }
+        let mut members = members.step_by(self.stride as usize);
         let lives = members.clone().map(|member| Life::new(self.world, cohort, member, &texts));
         A::live(lives, |life| {
-            let member = members.next().expect("each life is a member's");
-            each(life.profile, (member, life.first_place(), life.result()));
+            each(Ended::of(members.next().expect("each life is a member's"), life))
         });
+        Ok(())
     }
 
-    pub fn tally(&self, plan: &Plan) -> Tallies {
-        let Ok(tallies) =
-            self.tally_with_rows::<(), std::convert::Infallible>(plan, None, |()| Ok(()));
-        tallies
+    pub fn tally(&self, plan: &Plan) -> Result<Tallies, Error> {
+        self.tally_with_rows::<()>(plan, None, |()| Ok(()))
     }
 
     /// Any thread may `encode` a chunk's rows. `write` gets what they make in order.
-    pub fn tally_with_rows<T: Send, E>(
+    pub fn tally_with_rows<T: Send>(
         &self,
         plan: &Plan,
         encode: Option<Encode<'_, T>>,
-        mut write: impl FnMut(T) -> Result<(), E>,
-    ) -> Result<Tallies, E> {
+        mut write: impl FnMut(T) -> Result<(), Error>,
+    ) -> Result<Tallies, Error> {
         let (model, done, threads) =
             (self.world.model, AtomicU64::new(0), self.pool.current_num_threads());
         // One for each thread that has had work.
@@ -98,14 +127,14 @@ impl<'a, A: Driver> Crowd<'a, A> {
             let (taken, count, mut rows) =
                 (locked().pop(), members.end - members.start, Vec::new());
             let mut tallies = taken.unwrap_or_else(|| Tallies::new(plan.clone()));
-            self.live(cohort, members, |profile, row| {
+            self.live(cohort, members, |Ended { profile, row, .. }| {
                 tallies.add(cohort.first_tally + profile, &row.2);
                 rows.extend(encode.and(Some(row)));
-            });
+            })?;
             locked().push(tallies);
             let done = done.fetch_add(count, Relaxed) + count;
             (self.progress)(Progress { stage: "handsets", done, total: model.handsets() });
-            encode.map(|encode| encode(cohort, &rows))
+            Ok(encode.map(|encode| encode(cohort, &rows)))
         };
         let per_thread = match encode {
             Some(_) => CHUNKS_PER_ROUND.div_ceil(1 + model.subjects().count()),
@@ -114,10 +143,9 @@ impl<'a, A: Driver> Crowd<'a, A> {
         let mut chunks = self.chunks().peekable();
         while chunks.peek().is_some() {
             let round = Vec::from_iter(chunks.by_ref().take(per_thread * threads));
-            let encoded: Vec<_> = self
-                .pool
-                .install(|| round.into_par_iter().with_max_len(1).filter_map(work).collect());
-            encoded.into_iter().try_for_each(&mut write)?;
+            let encoded: Result<Vec<_>, Error> =
+                self.pool.install(|| round.into_par_iter().with_max_len(1).map(work).collect());
+            encoded?.into_iter().flatten().try_for_each(&mut write)?;
         }
         let mut sum = locked().pop().unwrap_or_else(|| Tallies::new(plan.clone()));
         locked().iter().for_each(|part| sum.merge(part));
@@ -125,7 +153,11 @@ impl<'a, A: Driver> Crowd<'a, A> {
     }
 
     /// The number of the first handset whose outcome for `subject` passes `test`.
-    pub fn find(&self, subject: usize, test: impl Fn(&Outcome) -> bool + Sync) -> Option<u64> {
+    pub fn find(
+        &self,
+        subject: usize,
+        test: impl Fn(&Outcome) -> bool + Sync,
+    ) -> Result<Option<u64>, Error> {
         let (mut chunks, total) = (self.chunks().peekable(), self.world.model.handsets());
         while let Some((cohort, members)) = chunks.peek() {
             (self.progress)(Progress {
@@ -136,19 +168,19 @@ impl<'a, A: Driver> Crowd<'a, A> {
             let round = Vec::from_iter(chunks.by_ref().take(self.pool.current_num_threads()));
             let search = |(cohort, members): (&Cohort<'a>, Range<u64>)| {
                 let mut found = None;
-                self.live(cohort, members, |_, (member, _, result)| {
-                    found =
-                        found
+                let lived =
+                    self.live(cohort, members, |Ended { row: (member, _, result), .. }| {
+                        found = found
                             .or(test(&result.outcomes[subject])
                                 .then_some(cohort.first_number + member));
-                });
-                found
+                    });
+                lived.map(|()| found).transpose()
             };
             if let Some(found) = self.pool.install(|| round.into_par_iter().find_map_first(search))
             {
-                return Some(found);
+                return found.map(Some);
             }
         }
-        None
+        Ok(None)
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use cbsim_core::random::{Chance, Key};
 use cbsim_core::{SimDuration, SimTime};
-use cbsim_handset::{Action, Equipment, Handset, Receiver, Service};
+use cbsim_handset::{Action, Equipment, Handset, Profile, ReceiveLogic, Receiver, Service, Setup};
 use cbsim_radio::air::Air;
 use cbsim_radio::movement::{Leg, Waypoint};
 
@@ -16,9 +16,9 @@ use super::habits::Habits;
 use super::tracker::{Texts, Tracker};
 use super::{Cohort, World};
 
-pub struct Life<'a, A> {
+pub struct Life<'a, A, L = Receiver<'a>> {
     pub world: &'a World<'a, A>,
-    pub handset: Handset<'a, Receiver<'a>>,
+    pub handset: Handset<'a, L>,
     /// Its place among its population's.
     pub profile: usize,
     pub tracker: Tracker<'a>,
@@ -44,6 +44,21 @@ impl<'a, A: Air> Life<'a, A> {
         member: u64,
         texts: &'a Texts,
     ) -> Self {
+        Self::with_logic(world, cohort, member, texts, |_, profile, setup| {
+            Receiver::new(profile, setup)
+        })
+    }
+}
+
+impl<'a, A: Air, L: ReceiveLogic> Life<'a, A, L> {
+    /// As [`Life::new`]. `logic` gets the time at which the handset appears.
+    pub fn with_logic(
+        world: &'a World<'a, A>,
+        cohort: &Cohort<'a>,
+        member: u64,
+        texts: &'a Texts,
+        logic: impl FnOnce(SimTime, &'a Profile, &'a Setup) -> L,
+    ) -> Self {
         let (model, population) = (world.model, cohort.population);
         let path = population.movement.path(member, cohort.movement.with(member), model.end);
         let (start, subscriber, fading) =
@@ -63,7 +78,7 @@ impl<'a, A: Air> Life<'a, A> {
             world,
             handset: Handset::new(
                 start,
-                Receiver::new(&named.settings, setup),
+                logic(start, &named.settings, setup),
                 equipment,
                 subscriber,
                 fading,
@@ -81,6 +96,7 @@ impl<'a, A: Air> Life<'a, A> {
             fading,
             chance: None,
         };
+        life.tracker.presented = world.keeps_presentations.then(Vec::new);
         if !life.exists.is_empty() {
             life.tracker.serve(start, Service::None);
             life.look_around(start);

@@ -10,6 +10,7 @@ mod crowd;
 mod fast;
 mod habits;
 mod life;
+mod plugged;
 mod reception;
 mod reference;
 mod tracker;
@@ -26,11 +27,11 @@ use cbsim_scenarios::Model;
 use crate::Progress;
 pub use airings::airings;
 pub use causes::cause_of;
-pub use crowd::{Crowd, Row, plan};
+pub use crowd::{Crowd, Ended, Row, plan};
 pub use life::Life;
 pub use reception::part_of;
 pub use reference::Event;
-pub use tracker::{Decision, Texts};
+pub use tracker::{Decision, Presented, Texts};
 pub use world::{Cohort, World};
 
 pub trait Driver: Air + Sized {

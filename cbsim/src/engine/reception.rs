@@ -27,7 +27,7 @@ pub fn part_of(first: &Block) -> PageParameter {
     Header::parse(first.payload()).map_or(PageParameter::ONLY, |(header, _)| header.parameter)
 }
 
-impl<A: Air> Life<'_, A> {
+impl<A: Air, L: ReceiveLogic> Life<'_, A, L> {
     /// Only a GSM handset counts its lost paging blocks.
     #[inline]
     pub fn counts_lost_paging(&self) -> bool {

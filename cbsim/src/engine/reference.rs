@@ -16,7 +16,7 @@ pub enum Event {
     Measurement,
 }
 
-impl<A: Air> Life<'_, A> {
+impl<A: Air, L: ReceiveLogic> Life<'_, A, L> {
     /// `None` when its life is over.
     pub fn next_event(&self) -> Option<(SimTime, Event)> {
         let block = self.handset.next_wake().map(|wake| (wake.end, Event::Block(wake)));

@@ -6,11 +6,12 @@ use std::ops::Range;
 use cbsim_core::SimTime;
 use cbsim_core::random::Key;
 use cbsim_handset::output::Tone;
+use cbsim_handset::plug::Remark;
 use cbsim_handset::{Output, Presentation, Profile, Reason, Service, Shown, View};
 use cbsim_metrics::Outcome;
 use cbsim_radio::air::Origin;
 use cbsim_scenarios::Message;
-use cbsim_wire::{Identifier, Page, PageParameter};
+use cbsim_wire::{Identifier, Page, PageParameter, Serial};
 
 /// Remembers which pages give their message's text, since most handsets present the same ones.
 #[derive(Default)]
@@ -22,6 +23,11 @@ struct Text {
     profile: *const Profile,
     pages: Vec<Page>,
     is_altered: bool,
+}
+
+/// A final carriage return cannot be told from padding (3GPP TS 23.038 §6.1.2.2).
+fn differs(shown: &Option<String>, written: &str) -> bool {
+    shown.as_deref() != Some(written.trim_end_matches('\r'))
 }
 
 impl Texts {
@@ -38,8 +44,7 @@ impl Texts {
         }) {
             return entry.is_altered;
         }
-        // A final carriage return cannot be told from padding (3GPP TS 23.038 §6.1.2.2).
-        let is_altered = presentation.text().as_deref() != Some(written.trim_end_matches('\r'));
+        let is_altered = differs(&presentation.text(), written);
         known.push(Text { origin, profile, pages: pages.to_vec(), is_altered });
         is_altered
     }
@@ -61,12 +66,35 @@ pub struct Notes {
     /// A bit for each such page, and when the last of them was over.
     offered: u16,
     pub all_offered: Option<SimTime>,
+    /// Whether a user's logic was given every page in one cell.
+    pub was_relayed: bool,
 }
 
 /// What the logic did with something that it received whole.
 pub enum Decision {
     Presented(Box<View>),
     Withheld(Identifier, Reason),
+}
+
+/// One presentation, for comparing handsets.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Presented {
+    pub time: SimTime,
+    pub origin: Option<Origin>,
+    pub identifier: Identifier,
+    pub serial: Serial,
+    pub text: Option<String>,
+    /// Whether the logic gives texts, and this is no primary notification, whose words are its own.
+    pub has_text: bool,
+}
+
+/// From some time on, a user's logic was given pages with this name and origin.
+struct Relayed {
+    since: SimTime,
+    name: (Identifier, Serial),
+    origin: Option<Origin>,
+    /// A bit for each page that came in the latest stay, and which stay that is.
+    pages: (u16, usize),
 }
 
 pub struct Tracker<'a> {
@@ -80,6 +108,9 @@ pub struct Tracker<'a> {
     pub has_slept: bool,
     /// Kept only for a handset whose story is told.
     pub decisions: Option<Vec<(Option<Origin>, Decision)>>,
+    /// Kept only for a comparison.
+    pub presented: Option<Vec<Presented>>,
+    relayed: Vec<Relayed>,
 }
 
 impl<'a> Tracker<'a> {
@@ -92,6 +123,8 @@ impl<'a> Tracker<'a> {
             story: identity,
             has_slept: false,
             decisions: None,
+            presented: None,
+            relayed: Vec::new(),
         }
     }
 
@@ -150,6 +183,9 @@ impl<'a> Tracker<'a> {
         match (output, origin) {
             (Output::Presented(presentation), _) => self.present(now, origin, presentation),
             (&Output::Withheld { reason, .. }, Some(origin)) => self.refuse(now, origin, reason),
+            (&Output::Relayed { identifier, serial, part }, _) => {
+                self.relay(now, origin, (identifier, serial), part)
+            }
             _ => {}
         }
         if self.decisions.is_some() {
@@ -169,18 +205,88 @@ impl<'a> Tracker<'a> {
         self.decisions.get_or_insert_default().push((origin, decision));
     }
 
-    fn present(&mut self, now: SimTime, origin: Option<Origin>, presentation: &Presentation<'_>) {
+    #[inline(never)]
+    fn relay(
+        &mut self,
+        now: SimTime,
+        origin: Option<Origin>,
+        name: (Identifier, Serial),
+        part: PageParameter,
+    ) {
+        let last = self.relayed.iter().rposition(|own| own.name == name);
+        let place = last.filter(|&last| self.relayed[last].origin == origin).unwrap_or_else(|| {
+            self.relayed.push(Relayed { since: now, name, origin, pages: (0, 0) });
+            self.relayed.len() - 1
+        });
+        let (pages, stay) = (&mut self.relayed[place].pages, self.stays.len());
+        *pages = (if pages.1 == stay { pages.0 } else { 0 } | 1 << part.page, stay);
+        if let Some(origin) = origin.filter(|_| pages.0.count_ones() >= part.total.into()) {
+            self.notes[origin.get()].was_relayed = true;
+        }
+    }
+
+    /// Takes what a user's logic made of the pages, once its life is over. Something that it was
+    /// never given is no message of the scenario's.
+    pub fn take_remark(
+        &mut self,
+        Remark { time, identifier, serial, outcome, .. }: Remark,
+        gives_text: bool,
+    ) {
+        let given =
+            self.relayed.iter().rfind(|own| own.name == (identifier, serial) && own.since <= time);
+        let origin = given.and_then(|given| given.origin);
+        let text = match outcome {
+            Ok(text) => text,
+            Err(reason) => {
+                return origin.into_iter().for_each(|origin| self.refuse(time, origin, reason));
+            }
+        };
+        if let Some(origin) = self.count(time, origin) {
+            let written = self.messages[origin.get()].text.as_deref().filter(|_| gives_text);
+            self.notes[origin.get()].outcome.is_altered =
+                written.is_some_and(|written| differs(&text, written));
+        }
+        let is_notification =
+            origin.is_some_and(|origin| self.messages[origin.get()].channel.is_none());
+        if let Some(all) = &mut self.presented {
+            all.push(Presented {
+                time,
+                origin,
+                identifier,
+                serial,
+                text,
+                has_text: gives_text && !is_notification,
+            });
+        }
+    }
+
+    /// Counts a presentation. Returns its origin if it is the first of that message.
+    #[inline]
+    fn count(&mut self, now: SimTime, origin: Option<Origin>) -> Option<Origin> {
         self.story = self.story.with(now.ticks());
-        let Some(origin) = origin else { return };
-        let (message, outcome) =
-            (&self.messages[origin.get()], &mut self.notes[origin.get()].outcome);
-        outcome.is_stale |= now >= message.withdrawn;
+        let index = origin?.get();
+        let outcome = &mut self.notes[index].outcome;
+        outcome.is_stale |= now >= self.messages[index].withdrawn;
         if outcome.first_shown.is_some() {
             outcome.shown_again += 1;
-            return;
+            return None;
         }
-        (outcome.first_shown, outcome.is_silent) = (Some(now), presentation.tone == Tone::None);
-        if let (Some(written), Shown::Pages(pages)) = (&message.text, presentation.shown) {
+        outcome.first_shown = Some(now);
+        origin
+    }
+
+    fn present(&mut self, time: SimTime, origin: Option<Origin>, presentation: &Presentation<'_>) {
+        if let Some(all) = &mut self.presented {
+            let Presentation { identifier, serial, shown, .. } = *presentation;
+            let (text, has_text) = (presentation.text(), matches!(shown, Shown::Pages(_)));
+            all.push(Presented { time, origin, identifier, serial, text, has_text });
+        }
+        let Some(origin) = self.count(time, origin) else { return };
+        let outcome = &mut self.notes[origin.get()].outcome;
+        outcome.is_silent = presentation.tone == Tone::None;
+        if let (Some(written), Shown::Pages(pages)) =
+            (&self.messages[origin.get()].text, presentation.shown)
+        {
             outcome.is_altered = self.texts.is_altered(origin, written, pages, presentation);
         }
     }

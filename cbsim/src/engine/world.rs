@@ -6,6 +6,8 @@ use cbsim_handset::Surroundings;
 use cbsim_nodes::network::Record;
 use cbsim_scenarios::{Model, Population};
 
+use crate::logic::Plug;
+
 pub struct World<'a, A> {
     pub model: &'a Model,
     pub record: &'a Record,
@@ -15,6 +17,9 @@ pub struct World<'a, A> {
     pub cohorts: Vec<Cohort<'a>>,
     /// If so, a handset that takes longer counts as a miss, with the cause that held until then.
     pub patience: Option<SimDuration>,
+    /// The user's logic, if that takes the place of the built-in one.
+    pub plug: Option<&'a Plug>,
+    pub keeps_presentations: bool,
 }
 
 /// A population and its keys. They follow from its name, so a change elsewhere in the scenario
@@ -70,6 +75,8 @@ impl<'a, A> World<'a, A> {
             around: Surroundings::new(networks, &record.beacons),
             cohorts: cohorts.collect(),
             patience: None,
+            plug: None,
+            keeps_presentations: false,
         }
     }
 

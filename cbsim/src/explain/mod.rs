@@ -28,6 +28,7 @@ impl Simulation {
     /// Tells what happened to a handset, by its number in the run. It simulates no other, and
     /// fills the air of only the cells that this one uses.
     pub fn explain(&self, handset: u64, options: &ExplainOptions) -> Result<Story, Error> {
+        self.scenario.refuse_own_logic("explain")?;
         match self.model.handsets() {
             0 => return Err(Error::new("--handset", "the scenario has no handsets")),
             count if handset >= count => {
@@ -83,13 +84,13 @@ impl Simulation {
         let cause = cause.map(known).transpose()?;
         let (air, record) = engine::fill_air::<CompactAir>(model, None, &progress);
         let crowd = Crowd {
-            world: &World::new(model, &record, &air),
+            world: &World { plug: self.plug(), ..World::new(model, &record, &air) },
             pool: &pool,
             stride: 1,
             progress: &progress,
         };
-        Ok(crowd.find(subject, |outcome| {
+        crowd.find(subject, |outcome| {
             outcome.missed.is_some_and(|own| cause.is_none_or(|cause| cause == own))
-        }))
+        })
     }
 }

@@ -100,22 +100,25 @@ impl Files {
         crowd: &Crowd<'_, A>,
         plan: &Plan,
         cells: &[CellReport],
-    ) -> Result<Tallies, FileError> {
+    ) -> Result<Tallies, Error> {
         let (model, file) = (crowd.world.model, self.handsets);
         let prefixes = (model.subjects().enumerate())
             .map(|(subject, (name, _))| tables::subject_prefix(kind_of(model, subject), name));
         let layout = Layout::new(prefixes, self.is_parquet);
-        let Some(mut table) = self.staging.write(file, |out| HandsetTable::begin(out, &layout))?
+        let Some(mut table) = self
+            .staging
+            .write(file, |out| HandsetTable::begin(out, &layout))
+            .map_err(Error::file)?
         else {
-            return Ok(crowd.tally(plan));
+            return crowd.tally(plan);
         };
         let encode = |cohort: &Cohort<'_>, rows: &[Row]| {
             layout.encode(rows.iter().map(|row| reports::handset_row(model, cohort, row)), cells)
         };
         let tallies = crowd.tally_with_rows(plan, Some(&encode), |batch| {
-            self.staging.write(file, |out| table.add(out, batch)).map(drop)
+            self.staging.write(file, |out| table.add(out, batch)).map(drop).map_err(Error::file)
         })?;
-        self.staging.write(file, |out| table.finish(out))?;
+        self.staging.write(file, |out| table.finish(out)).map_err(Error::file)?;
         Ok(tallies)
     }
 

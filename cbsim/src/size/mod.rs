@@ -83,6 +83,7 @@ impl Simulation {
         options: &RunOptions,
         progress: impl Fn(Progress) + Sync,
     ) -> Result<Sizing, Error> {
+        self.scenario.refuse_own_logic("size")?;
         target.check()?;
         let pool = options.pool()?;
         let search =

@@ -138,6 +138,8 @@ impl Bench {
     fn run_on<A: Driver>(&self, trial: Trial, pool: &rayon::ThreadPool) -> Tallies {
         let (air, record) = engine::network::<A>(&self.model, None).finish(self.model.end);
         let world = World { patience: trial.patience, ..World::new(&self.model, &record, &air) };
-        Crowd { world: &world, pool, stride: trial.stride, progress: &|_| {} }.tally(&self.plan)
+        Crowd { world: &world, pool, stride: trial.stride, progress: &|_| {} }
+            .tally(&self.plan)
+            .expect("the built-in logic cannot fail")
     }
 }

@@ -4,10 +4,12 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZeroUsize;
 
+use cbsim::logic::Level;
 use cbsim::{Engine, Scenario};
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
 
+use crate::phone::{Bug, phone, sound};
 use crate::support::*;
 
 const FILES: [&str; 8] = [
@@ -39,7 +41,12 @@ fn the_engines_agree_on_generated_scenarios() {
     let (causes, commands) = (RefCell::new(BTreeSet::new()), RefCell::new(BTreeSet::new()));
     let crossings = RefCell::new(BTreeMap::new());
     let outcome = TestRunner::new(seeded(400)).run(&any::<u64>().no_shrink(), |seed| {
-        let (text, scenario, _folder) = generated(seed);
+        let (text, mut scenario, _folder) = generated(seed);
+        match seed >> 8 & 15 {
+            0 => scenario.set_logic(&phone(Level::Page, Bug::None, Bug::StopsAt999)),
+            1 => scenario.set_logic(&sound(Level::Block)),
+            _ => {}
+        }
         let (fast, reference) = (
             run(&scenario, Engine::Fast, 1 + seed as usize % 5),
             run(&scenario, Engine::Reference, 1),

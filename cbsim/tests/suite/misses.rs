@@ -90,7 +90,10 @@ fn each_cause_has_a_scenario_in_which_it_is_the_only_one() {
         ("run-ended", &["duration=60.001s"]),
         ("message-ended", &["message.m.cancel_at=60.1s"]),
         ("blocks-lost", &["radio.block_loss=1"]),
-        ("undecodable", &["message.m={ name = 'm', identifier = 50, raw_pages = ['4010 0032 01 21 c834'] }"]),
+        (
+            "undecodable",
+            &["message.m={ name = 'm', identifier = 50, raw_pages = ['4010 0032 01 21 c834'] }"],
+        ),
         (
             "not-broadcast",
             &[

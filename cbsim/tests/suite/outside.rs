@@ -9,7 +9,7 @@ use crate::command_line::cbsim;
 use crate::support::*;
 
 /// Runs a script of `tests/outside`, and reads what it prints.
-fn python(script: &str, folder: &Path, arguments: &[&str]) -> Value {
+pub fn python(script: &str, folder: &Path, arguments: &[&str]) -> Value {
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/outside").join(script);
     let output = Command::new("python3")
         .arg(script)

@@ -139,6 +139,10 @@ impl<'a, L: ReceiveLogic> Handset<'a, L> {
         &self.logic
     }
 
+    pub fn logic_mut(&mut self) -> &mut L {
+        &mut self.logic
+    }
+
     /// Up to `now`.
     pub fn receiver_time(&self, now: SimTime) -> ReceiverTime {
         let mut time = self.time;

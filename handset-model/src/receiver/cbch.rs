@@ -49,15 +49,22 @@ impl Cbch {
 }
 
 impl Receiver<'_> {
-    /// The octets of a page's first block. An impossible page number may be read as 1 of 1.
+    /// A page, or its start. An impossible page number may be read as 1 of 1.
     #[inline]
-    fn first_octets(&self, block: &Block) -> Page {
-        let mut block = *block;
-        let parameter = &mut block.0[1 + PARAMETER_OCTET];
-        if self.profile.accepts_bad_page_numbers && *parameter >> 4 > *parameter & 0xf {
-            *parameter = 0x11;
+    pub(super) fn mended(&self, octets: &[u8]) -> Page {
+        match octets.split_at_checked(PARAMETER_OCTET) {
+            Some((before, [parameter, content @ ..]))
+                if self.profile.accepts_bad_page_numbers && parameter >> 4 > parameter & 0xf =>
+            {
+                Page::from_octets(&[before, &[0x11], content].concat())
+            }
+            _ => Page::from_octets(octets),
         }
-        Page::from_octets(block.payload())
+    }
+
+    pub(super) fn for_terminal_despite_damage(&self, octets: &[u8]) -> Option<Identifier> {
+        let identifier = Identifier(u16::from_be_bytes(*octets.get(2..)?.first_chunk()?));
+        self.setup.terminal.contains(identifier).then_some(identifier)
     }
 
     #[inline]
@@ -75,8 +82,11 @@ impl Receiver<'_> {
 
     #[cold]
     fn judge_damaged_block(&self, first: &Block) -> Verdict {
-        match self.first_octets(first).parse() {
+        match self.mended(first.payload()).parse() {
             Ok((header, content)) => self.judge_page(&header, content),
+            Err(_) if self.for_terminal_despite_damage(first.payload()).is_some() => {
+                Verdict::Wanted
+            }
             Err(_) => Verdict::RefusedPage(Reason::Undecodable),
         }
     }
@@ -85,7 +95,7 @@ impl Receiver<'_> {
     #[inline]
     fn start_run(&mut self, slot: Slot, channel: Channel, block: &Block) -> Option<(Page, bool)> {
         match (block.kind(), self.judge_block(block)) {
-            (BlockKind::PageStart, Verdict::Wanted) => Some((self.first_octets(block), false)),
+            (BlockKind::PageStart, Verdict::Wanted) => Some((self.mended(block.payload()), false)),
             (BlockKind::ScheduleStart, Verdict::Wanted) => {
                 Some((Page::from_octets(block.payload()), true))
             }
@@ -150,7 +160,7 @@ impl Receiver<'_> {
         page: Page,
         out: Out<'_>,
     ) {
-        let Ok((header, _)) = page.parse() else { return };
+        let Ok((header, _)) = page.parse() else { return self.pass_on_damaged(&page, out) };
         if self.cbch[channel as usize].period.is_some() && !self.is_for_terminal(&header) {
             self.cbch[channel as usize].has_seen(slot, header.identifier);
         }

@@ -17,13 +17,34 @@ use crate::{Out, Output, Presentation, Reason, ReceiveLogic, Shown, Verdict, vie
 const USER_ALERT: u16 = 1 << 8;
 
 impl Receiver<'_> {
+    /// Takes a page whose header it has not judged yet.
+    pub(super) fn take_whole_page(&mut self, now: SimTime, page: &Page, out: Out<'_>) {
+        let page = self.mended(page.octets());
+        match page.parse().map(|(header, content)| (header, self.judge_page(&header, content))) {
+            Ok((_, Verdict::Wanted)) => self.take_page(now, page, out),
+            Ok((header, Verdict::Refused(reason) | Verdict::RefusedPage(reason))) => {
+                withhold(header.identifier, reason, out)
+            }
+            Ok(_) => {}
+            Err(_) => self.pass_on_damaged(&page, out),
+        }
+    }
+
+    /// Terminal equipment makes what it can of an impossible page number.
+    #[cold]
+    pub(super) fn pass_on_damaged(&self, page: &Page, out: Out<'_>) {
+        if let Some(identifier) = self.for_terminal_despite_damage(page.octets()) {
+            out(Output::ToTerminal { identifier: identifier.0, page: 0, octets: page });
+        }
+    }
+
     pub(super) fn take_page(&mut self, now: SimTime, page: Page, out: Out<'_>) {
         let Ok((header, content)) = page.parse() else { return };
         let (identifier, number) = (header.identifier, header.parameter.page);
         let is_terminals_only = self.class(&header) == Some(CLASS_TERMINAL);
         // CBF 9.
         if self.is_for_terminal(&header) {
-            out(Output::ToTerminal { identifier: identifier.0, page: number });
+            out(Output::ToTerminal { identifier: identifier.0, page: number, octets: &page });
             if is_terminals_only {
                 return withhold(identifier, Reason::NotForDisplay, out);
             }

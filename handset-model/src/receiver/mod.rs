@@ -19,8 +19,8 @@ use cbsim_wire::{CellGlobalId, Header, Identifier, Technology, text};
 
 use crate::profile::Joining;
 use crate::{
-    Action, Bearer, Camp, FirstBlock, Listening, Out, Output, Profile, Reason, ReceiveLogic,
-    Reception, Setup, Verdict,
+    Action, Bearer, Camp, FirstBlock, Identifiers, Listening, Out, Output, Profile, Reason,
+    ReceiveLogic, Reception, Setup, Verdict,
 };
 use assembly::Assembly;
 use cbch::Cbch;
@@ -88,6 +88,13 @@ impl<'a> Receiver<'a> {
         };
         receiver.interest_changed();
         receiver
+    }
+
+    /// Has every page with these identifiers passed on, as AT+CSCB does.
+    pub(crate) fn relay(&mut self, identifiers: Identifiers, extended_channel: bool) {
+        let setup = self.setup.to_mut();
+        (setup.terminal, setup.extended_channel) = (identifiers, extended_channel);
+        self.interest_changed();
     }
 
     /// It may want other pages now, so it reads every slot until the next schedule.
@@ -245,6 +252,7 @@ impl ReceiveLogic for Receiver<'_> {
         match reception {
             Reception::Cbch { multiframe, block } => self.take_block(now, multiframe, block, out),
             Reception::Ctch { set, blocks } => self.take_block_set(now, set, blocks, out),
+            Reception::Page(page) => self.take_whole_page(now, page, out),
         }
     }
 

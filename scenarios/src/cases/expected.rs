@@ -70,6 +70,19 @@ impl Expected {
         self.events.is_some() || self.includes.is_some() || self.blocks_read.is_some()
     }
 
+    pub fn counts_blocks(&self) -> bool {
+        self.blocks_read.is_some()
+    }
+
+    /// Each field that it names, with the kind of its event.
+    pub fn fields(&self) -> impl Iterator<Item = (&str, &str)> {
+        let events = self.events.iter().chain(&self.includes).flatten();
+        events.filter_map(Value::as_object).flat_map(|event| {
+            let kind = event["event"].as_str().unwrap_or_default();
+            event.keys().filter(|key| *key != TIMES).map(move |key| (kind, key.as_str()))
+        })
+    }
+
     /// What was expected and what was observed, if they differ.
     pub fn compare(&self, events: &[Value], blocks_read: u64) -> Option<(Value, Value)> {
         // They explain a failure, but are nothing that a user sees.

@@ -21,6 +21,7 @@ use crate::error::Result;
 use crate::profiles::{EDITIONS, bundled};
 use crate::resolve::names;
 use crate::schema::case;
+use crate::schema::population::User;
 pub use case::Need;
 pub use expected::Expected;
 
@@ -30,6 +31,7 @@ pub const CASE_FILES: &[(&str, &str)] = bundled!("cases": "general", "display", 
 const REQUIREMENTS: [u32; 2] = [64, 61];
 /// A week.
 const LONGEST_WAIT_S: f64 = 604_800.0;
+const LONGEST_AWAY_S: f64 = 366.0 * 86_400.0;
 
 /// One case on one technology.
 pub struct Case {
@@ -63,6 +65,8 @@ pub enum Input {
     Sdu(Vec<Option<TransportBlock>>),
     /// With nothing on the air.
     Wait(SimDuration),
+    /// Without a cell.
+    Away(SimDuration),
     /// So many empty slots or block sets.
     Idle(u16),
     Notify(PrimaryNotification),
@@ -173,6 +177,7 @@ fn setup(at: &At<'_>, delivered: &case::Delivered) -> Result<Setup> {
             .each("languages", &delivered.languages)
             .map(|(at, code)| names::language(&at, code))
             .collect::<Result<_>>()?,
+        reads_at_once: delivered.user == Some(User::Reads),
         ..Setup::new(Plmn::TEST)
     };
     setup.sim.identifiers = delivered
@@ -226,6 +231,7 @@ fn step(
         ("do", step.r#do.is_some()),
         ("cell", step.cell.is_some()),
         ("wait", step.wait.is_some()),
+        ("away", step.away.is_some()),
         ("idle", step.idle.is_some()),
     ])?;
     at.forbid(
@@ -257,6 +263,11 @@ fn step(
             at.key("wait")
                 .within(time.get(), 0.0..=LONGEST_WAIT_S, "s")
                 .map(|_| Input::Wait(time.duration()))?,
+        ],
+        case::Step { away: Some(time), .. } => vec![
+            at.key("away")
+                .within(time.get(), 0.0..=LONGEST_AWAY_S, "s")
+                .map(|_| Input::Away(time.duration()))?,
         ],
         _ => actions(&at.key("do"), step.r#do.as_ref())?,
     };

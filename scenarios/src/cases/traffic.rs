@@ -86,6 +86,33 @@ fn body(at: &At<'_>, send: &case::Send) -> Result<Body> {
         .map_err(|cause| at.key("text").error(cause))
 }
 
+fn raw_blocks(
+    at: &At<'_>,
+    send: &case::Send,
+    written: &[String],
+    technology: Technology,
+) -> Result<Input> {
+    fn sized<const N: usize>(at: &At<'_>, written: &[String]) -> Result<Vec<[u8; N]>> {
+        let block = |(at, hex): (At<'_>, &String)| {
+            let octets = content::octets(&at, hex)?;
+            octets[..]
+                .try_into()
+                .map_err(|_| at.error(format_args!("must have {N} octets, not {}", octets.len())))
+        };
+        at.each("raw_blocks", written).map(block).collect()
+    }
+    let most = if technology == Technology::Gsm { WHOLE_PAGE.into() } else { MOST_MESSAGES };
+    at.key("raw_blocks").within(written.len(), 1..=most, " blocks")?;
+    if technology == Technology::Umts {
+        let blocks = sized(at, written)?.into_iter().map(rlc::TransportBlock).collect();
+        return losing(at, blocks, &send.lose).map(Input::Sdu);
+    }
+    let blocks = sized(at, written)?;
+    let blocks =
+        std::array::from_fn(|index| blocks.get(index).map_or(Block::NULL, |&octets| Block(octets)));
+    slot(at, send.channel.into(), blocks, &send.lose)
+}
+
 /// Every combination of identifier, code and update number, each followed by `then`.
 pub fn send(
     at: &At<'_>,
@@ -105,6 +132,7 @@ pub fn send(
         ("content", send.content.is_some()),
         ("octets_of", send.octets_of.is_some()),
         ("raw_page", send.raw_page.is_some()),
+        ("raw_blocks", send.raw_blocks.is_some()),
     ];
     if contents.iter().any(|content| content.1) {
         at.one_of(&contents)?;
@@ -113,7 +141,7 @@ pub fn send(
     let on_air = |page: &Page, blocks: u8| {
         slot(at, send.channel.into(), block::segment(page, blocks), &send.lose)
     };
-    if let Some(hex) = &send.raw_page {
+    if send.raw_page.is_some() || send.raw_blocks.is_some() {
         let headers = [
             ("identifier", &send.identifier),
             ("code", &send.code),
@@ -121,11 +149,20 @@ pub fn send(
             ("pages", &send.pages),
         ]
         .map(|(key, value)| (key, value.is_some()));
-        at.forbid(
-            &[&headers[..], &[("dcs", send.dcs.is_some()), ("language", send.language.is_some())]]
-                .concat(),
-            "a raw page has its own header",
-        )?;
+        let others = [
+            ("dcs", send.dcs.is_some()),
+            ("language", send.language.is_some()),
+            ("page_parameter", send.page_parameter.is_some()),
+            ("short", send.short),
+        ];
+        at.forbid(&[headers, others].concat(), "a raw page has its own header")?;
+    }
+    if let Some(blocks) = &send.raw_blocks {
+        return Ok(
+            vec![[&[raw_blocks(at, send, blocks, technology)?], then].concat(); times].concat()
+        );
+    }
+    if let Some(hex) = &send.raw_page {
         let octets = content::octets(&at.key("raw_page"), hex)?;
         let page = at
             .key("raw_page")
@@ -136,7 +173,7 @@ pub fn send(
 
     let body = body(at, send)?;
     // Padded as most networks do, so that a fault with short pages does not fail every case.
-    let is_text = send.content.is_none() && send.octets_of.is_none();
+    let is_padded = send.content.is_none() && send.octets_of.is_none() && !send.short;
     let total = body.pages.len() as u16;
     let pages = send.pages.as_ref().map_or(Ok((1..=total).collect()), |pages| {
         numbers(&at.key("pages"), Some(pages), 1, u16::MAX)
@@ -172,12 +209,15 @@ pub fn send(
         }
         for &number in pages.iter().filter(|_| technology == Technology::Gsm) {
             let (parameter, content) = (
-                PageParameter { page: number as u8, total: total as u8 },
+                send.page_parameter
+                    .map_or(PageParameter { page: number as u8, total: total as u8 }, |octet| {
+                        PageParameter { page: octet >> 4, total: octet & 0xf }
+                    }),
                 &body.pages[usize::from(number) - 1],
             );
             inputs.push(on_air(
                 &Page::new(Header { serial, identifier, dcs: body.dcs, parameter }, content),
-                if is_text { WHOLE_PAGE } else { content.blocks() },
+                if is_padded { WHOLE_PAGE } else { content.blocks() },
             )?);
         }
         inputs.extend_from_slice(then);

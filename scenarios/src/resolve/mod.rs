@@ -7,6 +7,7 @@ mod cells;
 pub mod content;
 mod controllers;
 mod directory;
+mod expectations;
 mod habits;
 mod layers;
 mod levels;
@@ -32,6 +33,7 @@ use cbsim_radio::{BlockLoss, Bounds, PathLoss, Propagation, Raster};
 use cbsim_wire::{ByTechnology, Technology};
 use serde_json::Value;
 
+use crate::NamedProfile;
 use crate::document::{At, Document};
 use crate::error::Result;
 use crate::import::dates::Calendar;
@@ -78,6 +80,15 @@ impl Journal {
 impl Model {
     /// `scale` multiplies every population's count. It is finite and not negative.
     pub fn resolve(document: &Document, scale: f64) -> Result<Self> {
+        Self::resolve_for(document, scale, None)
+    }
+
+    /// `profile` takes the place of the populations' own.
+    pub fn resolve_for(
+        document: &Document,
+        scale: f64,
+        profile: Option<&NamedProfile>,
+    ) -> Result<Self> {
         let root = document.checked_root()?;
         let mut scenario: Scenario = root.decode(&document.value)?;
         names::check(&root.key("name"), &scenario.name)?;
@@ -138,7 +149,7 @@ impl Model {
             start,
             scale,
         };
-        let populations = populations::resolve(&root, &scenario, &world, &mut journal)?;
+        let populations = populations::resolve(&root, &scenario, &world, profile, &mut journal)?;
 
         // So that the resolved scenario has the same handsets without the scale.
         for (written, population) in scenario
@@ -150,7 +161,7 @@ impl Model {
             written.count = Some(population.count);
         }
 
-        Ok(Self {
+        let mut model = Self {
             name: scenario.name.clone(),
             seed,
             end,
@@ -163,13 +174,16 @@ impl Model {
             messages,
             warnings,
             deadlines: deadlines(&root.key("results"), &scenario)?,
+            expectations: Vec::new(),
             notes: journal.notes,
             inputs: journal.inputs,
             imports: journal.imports,
             resolved: without_nulls(
                 serde_json::to_value(&scenario).map_err(|cause| root.error(cause))?,
             ),
-        })
+        };
+        expectations::add(&root, &scenario, &mut model)?;
+        Ok(model)
     }
 }
 

@@ -55,10 +55,12 @@ pub fn scale(
     Ok(())
 }
 
+/// `everybody` takes the place of the populations' own profiles.
 pub fn resolve(
     root: &At<'_>,
     scenario: &Scenario,
     world: &World<'_>,
+    everybody: Option<&NamedProfile>,
     journal: &mut Journal,
 ) -> Result<Vec<Population>> {
     names::check_distinct(
@@ -86,7 +88,8 @@ pub fn resolve(
             ..Setup::new(plmn)
         };
         let mut profiles = Vec::new();
-        for (profile, share) in mix(&at.key("profile"), &population.profile, &local)? {
+        let own = mix(&at.key("profile"), &population.profile, &local)?;
+        for (profile, share) in everybody.map_or(own, |one| vec![(one.clone(), Chance::ALWAYS)]) {
             let is_clash = used
                 .iter()
                 .any(|other| other.name == profile.name && other.settings != profile.settings);

@@ -7,6 +7,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::message::{Channel, Scope, WarningKind};
+use super::population::User;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -42,6 +43,8 @@ pub enum Need {
     LanguageFilter,
     Etws,
     Umts,
+    /// A screen, keys and a menu, which every profile has and users' logic lacks.
+    UserInterface,
 }
 
 /// By default that of 3GPP TS 34.123-1 §16.3.
@@ -70,6 +73,7 @@ pub struct Delivered {
     pub sim_ranges: Identifiers,
     pub sim_download: Identifiers,
     pub languages: Vec<String>,
+    pub user: Option<User>,
 }
 
 /// Values that may be one or a list are left as they are written, so that errors keep their place.
@@ -83,6 +87,7 @@ pub struct Step {
     pub cell: Option<String>,
     pub radio: Option<Technology>,
     pub wait: Option<Time>,
+    pub away: Option<Time>,
     pub idle: Option<u16>,
     pub then: Option<Value>,
     pub expect: Option<Vec<Value>>,
@@ -93,8 +98,11 @@ pub struct Step {
 impl Step {
     /// Whether it means one thing on the CBCH and another, or nothing, on the CTCH.
     pub fn depends_on_technology(&self) -> bool {
-        let of_send =
-            |send: &Send| send.gsm_keys().iter().any(|key| key.1) || !send.lose.is_empty();
+        let of_send = |send: &Send| {
+            send.gsm_keys().iter().any(|key| key.1)
+                || !send.lose.is_empty()
+                || send.raw_blocks.is_some()
+        };
         self.schedule.is_some()
             || self.blocks_read.is_some()
             || self.radio.is_some()
@@ -115,6 +123,10 @@ pub struct Send {
     pub content: Option<String>,
     pub octets_of: Option<String>,
     pub raw_page: Option<String>,
+    pub raw_blocks: Option<Vec<String>>,
+    pub page_parameter: Option<u8>,
+    #[serde(default)]
+    pub short: bool,
     pub language: Option<String>,
     pub dcs: Option<u8>,
     pub pages: Option<Value>,
@@ -127,10 +139,12 @@ pub struct Send {
 
 impl Send {
     /// The keys that only GSM has, each with whether it is given.
-    pub fn gsm_keys(&self) -> [(&'static str, bool); 3] {
+    pub fn gsm_keys(&self) -> [(&'static str, bool); 5] {
         [
             ("pages", self.pages.is_some()),
             ("raw_page", self.raw_page.is_some()),
+            ("page_parameter", self.page_parameter.is_some()),
+            ("short", self.short),
             ("channel", self.channel != Channel::Basic),
         ]
     }

@@ -11,6 +11,8 @@ pub mod population;
 pub mod timeline;
 pub mod umts;
 
+use std::collections::BTreeMap;
+
 use cbsim_core::quantity::{Frequency, Length, NumberOrText, Ratio, Time};
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Deserialize, Serialize};
@@ -98,6 +100,9 @@ pub struct Scenario {
     /// What an operator does at the CBC's console.
     pub command: Vec<timeline::Command>,
     pub results: Results,
+    /// What the results must be for a run to exit with 0.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub expect: Vec<Expect>,
 }
 
 impl Default for Scenario {
@@ -121,6 +126,7 @@ impl Default for Scenario {
             fault: Vec::new(),
             command: Vec::new(),
             results: Results::default(),
+            expect: Vec::new(),
         }
     }
 }
@@ -136,6 +142,33 @@ impl Default for Results {
     fn default() -> Self {
         Self { within: [10.0, 30.0, 60.0, 300.0].map(Time::new).into() }
     }
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Expect {
+    /// A message or a warning.
+    pub message: String,
+    pub population: Option<String>,
+    /// The least share of the audience, such as "95%".
+    pub reach: Option<NumberOrText>,
+    pub within: Option<Time>,
+    #[serde(default)]
+    pub at_most: BTreeMap<Count, u64>,
+}
+
+/// One of the summary's counts of a message.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
+#[serde(rename_all = "snake_case")]
+pub enum Count {
+    ShownAgain,
+    ShownOutside,
+    ShownStale,
+    ShownAltered,
+    ShownSilently,
+    Uncorrected,
 }
 
 choice!(PathLoss => cbsim_radio::PathLoss { #[default] HataUrban, HataSuburban, HataOpen, Cost231Urban, Cost231Suburban });

@@ -37,6 +37,10 @@ impl Message {
 
     /// Every field but the page contents, as `name=value` separated by semicolons.
     pub fn details(&self) -> String {
+        Fields(self.fields()).joined()
+    }
+
+    pub fn fields(&self) -> Vec<(&'static str, String)> {
         let mut fields = Fields::default();
         if let Some((_, subject, cells)) = self.request() {
             fields.subject(subject);
@@ -78,7 +82,7 @@ impl Message {
             Self::KeepAlive(period) => fields.list("period_s", period.seconds()),
             _ => {}
         }
-        fields.joined()
+        fields.0
     }
 }
 

@@ -76,6 +76,10 @@ impl Message {
 
     /// Every field but the page contents, as `name=value` separated by semicolons.
     pub fn details(&self) -> String {
+        Fields(self.fields()).joined()
+    }
+
+    pub fn fields(&self) -> Vec<(&'static str, String)> {
         let mut fields = Fields::default();
         let (subject, areas) = match (self, self.request()) {
             (_, Some((_, subject, areas))) => (subject, areas),
@@ -117,6 +121,6 @@ impl Message {
             Self::ErrorIndication { cause, .. } => fields.list("cause", *cause),
             _ => {}
         }
-        fields.joined()
+        fields.0
     }
 }

@@ -2,6 +2,7 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 
@@ -31,7 +32,8 @@ pub enum Command {
 Examples:
   cbsim run city.toml --scale 0.1 --out trial
   cbsim run city.toml --set \"message.alert.repeat_every=8 slots\"
-  cbsim run city.toml --pcap city.pcap --pcap-cell 42")]
+  cbsim run city.toml --pcap city.pcap --pcap-cell 42
+  cbsim run city.toml --handset-command \"python3 phone.py\" --expect last/summary.json")]
     Run(Run),
     /// Tell one handset's story: its cells, the blocks that it read and lost, and its decisions
     #[command(after_help = "\
@@ -92,13 +94,39 @@ Examples:
         #[arg(long)]
         json: bool,
     },
-    /// Test a handset profile against the Cell Broadcast Forum's requirements
+    /// Test a profile or your own logic against the Cell Broadcast Forum's requirements
     #[command(after_help = "\
 Examples:
   cbsim conform --profile android
   cbsim conform --export cases
-  cbsim conform --profile mine.toml cases/pages.toml --junit report.xml")]
+  cbsim conform --profile mine.toml cases/pages.toml --junit report.xml
+  cbsim conform --handset-command \"python3 phone.py\"")]
     Conform(Conform),
+    /// Send a handset awkward traffic, and shrink what it gets wrong to a case
+    #[command(after_help = "\
+Examples:
+  cbsim stress --handset-command \"python3 phone.py\"
+  cbsim stress --profile android --malformed --receptions 100000000")]
+    Stress(Stress),
+    /// Run two logics or profiles with the same luck, and show where they differ
+    #[command(after_help = "\
+Examples:
+  cbsim diff town.toml --profile cbf-2009 --profile android
+  cbsim diff town.toml --handset-command ./old --handset-command ./new
+  cbsim diff town.toml --handset-command ./new      against the scenario's profiles")]
+    Diff(Diff),
+    /// Play a GSMTAP capture or a modem's +CBM log to a handset
+    #[command(after_help = "\
+Examples:
+  cbsim replay test-day.pcapng
+  cbsim replay modem.log --handset-command \"python3 phone.py\" --json")]
+    Replay(Replay),
+    /// Explain a page, block, schedule, BMC, CBSP or SABP message field by field
+    #[command(after_help = "\
+Examples:
+  cbsim decode 4010 0032 01 11 c8329bfd06
+  cbsim decode --as schedule 0106a400000000009112014180324002")]
+    Decode(Decode),
 }
 
 #[derive(Args)]
@@ -119,13 +147,111 @@ pub struct Inspect {
     pub scenario: bool,
 }
 
+// Only the command line can name a command.
+#[derive(Args)]
+pub struct Handset {
+    /// A bundled profile's name, or a file
+    #[arg(long, value_name = "NAME|FILE")]
+    pub profile: Option<String>,
+    /// Your own receive logic: a shell command that speaks the handset protocol
+    #[arg(long, value_name = "CMD", conflicts_with = "profile")]
+    pub handset_command: Option<String>,
+    #[command(flatten)]
+    pub patience: Patience,
+}
+
+#[derive(Args)]
+pub struct Patience {
+    /// How long that command may take over a batch of events
+    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = values::timeout)]
+    pub handset_timeout: Duration,
+}
+
+#[derive(Args)]
+pub struct Stress {
+    #[command(flatten)]
+    pub handset: Handset,
+    /// Go on until so many pages have been received
+    #[arg(long, value_name = "N", default_value = "1000000", value_parser = values::count)]
+    pub receptions: u64,
+    /// Another seed gives other traffic
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+    /// Also send malformed pages and blocks
+    #[arg(long)]
+    pub malformed: bool,
+    /// The folder for the cases that it finds
+    #[arg(long, value_name = "DIR", default_value = "stress")]
+    pub out: PathBuf,
+    /// How many threads to use, each with its own copy of the command [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+    /// Print the outcome as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Also write it as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Diff {
+    #[command(flatten)]
+    pub input: Input,
+    /// One side: a bundled profile's name, or a file. Profiles come before commands
+    #[arg(long, value_name = "NAME|FILE")]
+    pub profile: Vec<String>,
+    /// One side: a shell command that speaks the handset protocol
+    #[arg(long, value_name = "CMD")]
+    pub handset_command: Vec<String>,
+    #[command(flatten)]
+    pub patience: Patience,
+    /// Count no difference that is only one of time
+    #[arg(long)]
+    pub ignore_timing: bool,
+    #[command(flatten)]
+    pub machine: Machine,
+    /// Print the differences as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Also write them as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Replay {
+    /// GSMTAP in pcap or pcapng, or a log with +CBM lines
+    pub capture: PathBuf,
+    #[command(flatten)]
+    pub handset: Handset,
+    /// Take only this carrier [default: the first, until it falls silent]
+    #[arg(long, value_name = "N")]
+    pub arfcn: Option<u16>,
+    /// Print the presentations as a JSON array
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Decode {
+    /// The octets of one message, with or without spaces
+    #[arg(value_name = "HEX", required = true)]
+    pub hex: Vec<String>,
+    /// What it is [default: recognised]
+    #[arg(long = "as", value_name = "KIND", value_parser = cbsim::Decoded::KINDS)]
+    pub kind: Option<String>,
+    /// Print the fields as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
 #[derive(Args)]
 pub struct Conform {
     /// Files of cases, or folders of them [default: the bundled cases]
     pub cases: Vec<PathBuf>,
-    /// A bundled profile's name, or a file
-    #[arg(long, value_name = "NAME|FILE", default_value = "cbf-2009")]
-    pub profile: String,
+    #[command(flatten)]
+    pub handset: Handset,
     /// The requirements to judge by [default: the profile's]
     #[arg(long, value_parser = cbsim_scenarios::EDITIONS)]
     pub edition: Option<String>,
@@ -263,6 +389,17 @@ pub struct Run {
     /// Print the summary as JSON
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub handset: Handset,
+    /// Compare with an earlier run's summary.json, and exit 1 if anything has moved
+    #[arg(long, value_name = "FILE")]
+    pub expect: Option<PathBuf>,
+    /// How far each of its figures may move, such as 1%
+    #[arg(long, value_name = "SHARE", value_parser = values::share, requires = "expect")]
+    pub tolerance: Option<f64>,
+    /// Write that comparison and the scenario's expectations as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
     /// Also write a row for each handset
     #[arg(long, value_enum, value_name = "FORMAT")]
     pub per_handset: Option<Table>,

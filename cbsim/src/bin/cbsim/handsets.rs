@@ -1,13 +1,44 @@
-//! `cbsim profiles` and `cbsim conform`.
+//! The commands about receive logic: `profiles`, `conform`, `stress`, `diff`, `replay` and `decode`.
 
+use std::fmt::Display;
 use std::path::Path;
 
-use cbsim::{Profile, Suite};
-use cbsim_scenarios::printable;
+use cbsim::logic::Logic;
+use cbsim::{
+    Decoded, DiffOptions, Error, Presentation, Profile, ReadOptions, Recording, StressOptions,
+    Suite,
+};
+use cbsim_core::words::{aligned, counted};
+use cbsim_scenarios::{PROFILES, printable};
+use serde::Serialize;
 use serde_json::json;
 
-use crate::args::Conform;
-use crate::{Outcome, create, guarded, to_json};
+use crate::args::{Conform, Decode, Diff, Handset, Patience, Replay, Stress};
+use crate::studies::{options, read, with_bar};
+use crate::{Outcome, create, guarded, tell, to_json};
+
+fn of_profile(name: &str) -> Result<Logic, Error> {
+    Profile::load(name).map(Logic::from)
+}
+
+fn of_command(command: &str, patience: &Patience) -> Result<Logic, Error> {
+    Logic::command(command, patience.handset_timeout)
+}
+
+impl Handset {
+    pub fn logic(&self) -> Result<Option<Logic>, Error> {
+        let own = self.handset_command.as_ref().map(|command| of_command(command, &self.patience));
+        own.or(self.profile.as_deref().map(of_profile)).transpose()
+    }
+
+    fn logic_or_default(&self) -> Result<Logic, Error> {
+        self.logic()?.map_or_else(|| of_profile(PROFILES[0].0), Ok)
+    }
+}
+
+fn shown(outcome: &(impl Serialize + Display), json: bool, has_passed: bool) -> Outcome {
+    Ok((if json { to_json(outcome)? } else { outcome.to_string() }, has_passed))
+}
 
 pub fn profiles(name: Option<&str>, json: bool) -> Outcome {
     if let Some(profile) = name.map(Profile::load).transpose()? {
@@ -35,12 +66,9 @@ pub fn conform(arguments: &Conform) -> Outcome {
     let mut suite =
         if arguments.cases.is_empty() { Suite::bundled() } else { Suite::read(&arguments.cases)? };
     arguments.edition.as_ref().map(|edition| suite.edition(edition)).transpose()?;
-    let conformance = suite.run(&Profile::load(&arguments.profile)?)?;
+    let conformance = suite.run_logic(&arguments.handset.logic_or_default()?)?;
     arguments.junit.as_ref().map(|path| conformance.write_junit(path)).transpose()?;
-    Ok((
-        if arguments.json { to_json(&conformance)? } else { conformance.to_string() },
-        conformance.passed,
-    ))
+    shown(&conformance, arguments.json, conformance.passed)
 }
 
 fn export(folder: &Path) -> Outcome {
@@ -53,4 +81,66 @@ fn export(folder: &Path) -> Outcome {
     Suite::bundled_files()
         .try_for_each(|(file, text)| create(&folder.join(file), text).map(drop))?;
     Ok((format!("Wrote the cases to {name}. Next: cbsim conform {name}"), true))
+}
+
+pub fn stress(arguments: &Stress) -> Outcome {
+    let (logic, mut options) = (arguments.handset.logic_or_default()?, StressOptions::default());
+    (options.seed, options.receptions) = (arguments.seed, arguments.receptions);
+    (options.malformed, options.threads) = (arguments.malformed, arguments.threads);
+    let mut stress = with_bar(true, |progress| logic.stress_with_progress(&options, progress))?;
+    let saved = stress.save(&arguments.out);
+    let written = arguments.junit.as_ref().map_or(Ok(()), |path| stress.write_junit(path));
+    // What was found is worth more than the file that could not be written.
+    saved.and(written).inspect_err(|_| eprintln!("{stress}"))?;
+    shown(&stress, arguments.json, stress.passed)
+}
+
+pub fn diff(arguments: &Diff) -> Outcome {
+    let Diff { profile, handset_command, patience, .. } = arguments;
+    if !(1..=2).contains(&(profile.len() + handset_command.len())) {
+        return Err("diff: give --profile or --handset-command twice, or once to compare with the scenario's profiles".into());
+    }
+    let scenario = read(&arguments.input, &[])?;
+    let commands = handset_command.iter().map(|command| of_command(command, patience));
+    let logics = profile
+        .iter()
+        .map(|name| of_profile(name))
+        .chain(commands)
+        .collect::<Result<Vec<_>, _>>()?;
+    let mut how = DiffOptions::default();
+    (how.ignore_timing, how.run) = (arguments.ignore_timing, options(&arguments.machine, None));
+    let sides = [logics.iter().nth_back(1), logics.last()];
+    let diff = with_bar(true, |progress| scenario.diff(sides, &how, progress))?;
+    diff.notes.iter().for_each(|note| tell("note", note));
+    arguments.junit.as_ref().map(|path| diff.write_junit(path)).transpose()?;
+    shown(&diff, arguments.json, diff.differing == 0)
+}
+
+pub fn replay(arguments: &Replay) -> Outcome {
+    let mut options = ReadOptions::default();
+    options.arfcn = arguments.arfcn;
+    let recording = Recording::read(&arguments.capture, &options)?;
+    recording.notes().iter().for_each(|note| tell("warning", note));
+    let presentations = recording.replay(arguments.handset.logic()?.as_ref())?;
+    if arguments.json {
+        return Ok((to_json(&presentations)?, true));
+    }
+    let row = |own: &Presentation| {
+        let place = own.time_s.map_or(format!("line {}", own.place), |time| format!("{time:.3} s"));
+        let text = own.text.as_deref().map_or("(no text)".into(), printable);
+        vec![place, own.identifier.to_string(), format!("{:#06x}", own.serial), text]
+    };
+    let heading = (!presentations.is_empty())
+        .then(|| ["at", "identifier", "serial", "text"].map(String::from).into());
+    let rows = Vec::from_iter(heading.into_iter().chain(presentations.iter().map(row)));
+    let lines = String::from_iter(aligned(&rows, 4).into_iter().map(|line| line + "\n"));
+    Ok((format!("{lines}{}", counted(presentations.len(), "presentation")), true))
+}
+
+pub fn decode(arguments: &Decode) -> Outcome {
+    shown(
+        &Decoded::from_hex(&arguments.hex.join(" "), arguments.kind.as_deref())?,
+        arguments.json,
+        true,
+    )
 }

@@ -39,6 +39,10 @@ fn main() -> ExitCode {
         Command::Schema => Ok((Scenario::json_schema(), true)),
         Command::Profiles { profile, json } => handsets::profiles(profile.as_deref(), json),
         Command::Conform(conform) => handsets::conform(&conform),
+        Command::Stress(stress) => handsets::stress(&stress),
+        Command::Diff(diff) => handsets::diff(&diff),
+        Command::Replay(replay) => handsets::replay(&replay),
+        Command::Decode(decode) => handsets::decode(&decode),
     };
     let printed = outcome.and_then(|(text, has_passed)| match writeln!(io::stdout(), "{text}") {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
@@ -91,7 +95,7 @@ fn guarded(json: &str) -> String {
 }
 
 fn check(input: &Input, json: bool) -> Outcome {
-    let simulation = studies::prepare(input, &[])?;
+    let simulation = studies::prepare(input)?;
     Ok((
         if json {
             guarded(&simulation.to_json())

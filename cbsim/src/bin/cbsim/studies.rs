@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use cbsim::{
-    Engine, ExplainOptions, Progress, RunOptions, Scenario, Simulation, Sweep, TableFormat, Target,
+    Baseline, Engine, ExplainOptions, Progress, RunOptions, Scenario, Simulation, Sweep,
+    TableFormat, Target,
 };
 use cbsim_core::words::counted;
 use cbsim_scenarios::printable;
@@ -12,7 +13,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use crate::args::{self, Explain, Input, Log, Machine, Run, Size, Table};
 use crate::{Outcome, table, tell, to_json};
 
-fn read(input: &Input, within: &[String]) -> Result<Scenario, cbsim::Error> {
+pub fn read(input: &Input, within: &[String]) -> Result<Scenario, cbsim::Error> {
     let mut scenario = Scenario::read(&input.scenario)?;
     input.set.iter().try_for_each(|(key, value)| scenario.set(key, value))?;
     input.seed.map(|seed| scenario.set("seed", &seed.to_string())).transpose()?;
@@ -23,24 +24,28 @@ fn read(input: &Input, within: &[String]) -> Result<Scenario, cbsim::Error> {
     Ok(scenario)
 }
 
-pub fn prepare(input: &Input, within: &[String]) -> Result<Simulation, cbsim::Error> {
-    let simulation = read(input, within)?.prepare()?;
+fn noted(scenario: &Scenario) -> Result<Simulation, cbsim::Error> {
+    let simulation = scenario.prepare()?;
     simulation.notes().iter().for_each(|note| tell("note", note));
     Ok(simulation)
 }
 
-fn options(machine: &Machine, out: &Path) -> RunOptions {
+pub fn prepare(input: &Input) -> Result<Simulation, cbsim::Error> {
+    noted(&read(input, &[])?)
+}
+
+pub fn options(machine: &Machine, out: Option<&Path>) -> RunOptions {
     let mut options = RunOptions::default();
     options.engine = match machine.engine {
         args::Engine::Fast => Engine::Fast,
         args::Engine::Reference => Engine::Reference,
     };
-    (options.threads, options.out) = (machine.threads, Some(out.into()));
+    (options.threads, options.out) = (machine.threads, out.map(Into::into));
     options
 }
 
 /// The bar draws only on a terminal.
-fn with_bar<T>(is_shown: bool, work: impl FnOnce(&(dyn Fn(Progress) + Sync)) -> T) -> T {
+pub fn with_bar<T>(is_shown: bool, work: impl FnOnce(&(dyn Fn(Progress) + Sync)) -> T) -> T {
     let bar = if is_shown { ProgressBar::new(1) } else { ProgressBar::hidden() };
     let style = ProgressStyle::with_template("{msg:8} {wide_bar} {percent:>3} %  {elapsed}");
     bar.set_style(style.expect("the template is valid"));
@@ -63,9 +68,24 @@ fn with_folder(text: &str, out: &Path) -> String {
     format!("{lines}\nResults are in {folder}; open {report}")
 }
 
+fn baseline(run: &Run) -> Result<Option<Baseline>, Box<dyn std::error::Error>> {
+    let Some(path) = &run.expect else { return Ok(None) };
+    let mut baseline = Baseline::read(path)?;
+    if path.canonicalize().ok() == run.out.join("summary.json").canonicalize().ok() {
+        return Err(format!(
+            "{}: this run would replace it; copy it, or choose another --out",
+            path.display()
+        )
+        .into());
+    }
+    run.tolerance.map(|share| baseline.tolerate(share)).transpose()?;
+    Ok(Some(baseline))
+}
+
 pub fn run(run: Run) -> Outcome {
-    let (simulation, mut options) =
-        (prepare(&run.input, &run.within)?, options(&run.machine, &run.out));
+    let (mut scenario, baseline) = (read(&run.input, &run.within)?, baseline(&run)?);
+    run.handset.logic()?.iter().for_each(|logic| scenario.set_logic(logic));
+    let (simulation, mut options) = (noted(&scenario)?, options(&run.machine, Some(&run.out)));
     options.per_handset = run.per_handset.map(|format| match format {
         Table::Csv => TableFormat::Csv,
         Table::Parquet => TableFormat::Parquet,
@@ -75,14 +95,20 @@ pub fn run(run: Run) -> Outcome {
     let summary = with_bar(run.log == Log::Warn, |progress| {
         simulation.run_with_progress(&options, progress)
     })?;
+    let checks = simulation.check(&summary, baseline.as_ref())?;
+    run.junit.map(|path| checks.write_junit(path)).transpose()?;
+    if run.json {
+        checks.to_string().lines().for_each(|line| tell("check", line));
+        return Ok((to_json(&summary)?, checks.passed));
+    }
     Ok((
-        if run.json { to_json(&summary)? } else { with_folder(&table::render(&summary), &run.out) },
-        true,
+        with_folder(&format!("{}\n\n{checks}", table::render(&summary).trim_end()), &run.out),
+        checks.passed,
     ))
 }
 
 pub fn explain(explain: &Explain) -> Outcome {
-    let (simulation, mut options) = (prepare(&explain.input, &[])?, RunOptions::default());
+    let (simulation, mut options) = (prepare(&explain.input)?, RunOptions::default());
     options.threads = explain.threads;
     let (missed, cause) = (explain.missed.as_deref().unwrap_or_default(), explain.cause.as_deref());
     let handset = match explain.handset {
@@ -119,7 +145,7 @@ pub fn sweep(arguments: &args::Sweep) -> Outcome {
             ),
         );
     }
-    let options = options(&arguments.machine, &arguments.out);
+    let options = options(&arguments.machine, Some(&arguments.out));
     let result = with_bar(true, |progress| sweep.run_with_progress(&options, progress))?;
     Ok((
         if arguments.json {
@@ -132,7 +158,7 @@ pub fn sweep(arguments: &args::Sweep) -> Outcome {
 }
 
 pub fn size(size: Size) -> Outcome {
-    let (simulation, options) = (prepare(&size.input, &[])?, options(&size.machine, &size.out));
+    let (simulation, options) = (prepare(&size.input)?, options(&size.machine, Some(&size.out)));
     let mut target = Target::new(&size.message, size.reach, size.within);
     (target.confidence, target.seeds) =
         (size.confidence.unwrap_or(target.confidence), size.seeds.unwrap_or(target.seeds));

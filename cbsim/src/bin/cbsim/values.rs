@@ -1,7 +1,10 @@
 //! The values of flags.
 
+use std::time::Duration;
+
 use cbsim::Variation;
 use cbsim_core::quantity::Time;
+pub use cbsim_core::quantity::share;
 use cbsim_core::words::trimmed;
 
 const MOST_IN_A_RANGE: f64 = 10_000.0;
@@ -16,16 +19,18 @@ pub fn seconds(text: &str) -> Result<f64, String> {
     Time::parse(text).map(Time::get)
 }
 
-/// From 0 to 1.
-pub fn share(text: &str) -> Result<f64, &'static str> {
-    // Through the exponent, since dividing by 100 would not give the number that 0.999 is.
-    let number = text
-        .trim()
-        .strip_suffix('%')
-        .map_or(text.trim().into(), |percent| format!("{}e-2", percent.trim()));
-    let share =
-        number.replacen(',', ".", 1).parse().ok().filter(|share| (0.0..=1.0).contains(share));
-    share.ok_or("expected a share, as in 95% or 0.95")
+pub fn timeout(text: &str) -> Result<Duration, String> {
+    let time = Duration::try_from_secs_f64(seconds(text)?).ok().filter(|time| !time.is_zero());
+    time.ok_or("must be above zero".into())
+}
+
+/// A whole number, also as 1e8 or 100_000_000.
+pub fn count(text: &str) -> Result<u64, &'static str> {
+    let number = text.replace('_', "").parse::<f64>().ok();
+    let number = number.filter(|number| (1.0..1e18).contains(number) && number.fract() == 0.0);
+    number
+        .map(|number| number as u64)
+        .ok_or("expected a whole number above zero, as in 1000000 or 1e6")
 }
 
 /// Splits at the commas that are outside brackets and quotes.

@@ -1,0 +1,52 @@
+//! What a scenario expects of its own results.
+
+use cbsim_core::SimDuration;
+use cbsim_core::quantity::share;
+
+use super::MOST_DEADLINES;
+use crate::document::At;
+use crate::error::Result;
+use crate::model::{Bound, Expectation, Model};
+use crate::schema::{Expect, Scenario};
+
+pub fn add(root: &At<'_>, scenario: &Scenario, model: &mut Model) -> Result<()> {
+    for (at, written) in root.each("expect", &scenario.expect) {
+        let names = model.subjects().map(|subject| subject.0);
+        let subject = at.key("message").find("message", &written.message, names)?;
+        if let Some(name) = &written.population {
+            let names = model.populations.iter().map(|own| own.name.as_str());
+            at.key("population").find("population", name, names)?;
+        }
+        let counts = written.at_most.iter().map(|(&count, &most)| Bound::AtMost(count, most));
+        let bounds = Vec::from_iter(reach(&at, written, model)?.into_iter().chain(counts));
+        at.ensure(!bounds.is_empty(), "needs \"reach\" or \"at_most\"")?;
+        model.expectations.extend(bounds.into_iter().map(|bound| Expectation {
+            subject,
+            population: written.population.clone(),
+            bound,
+        }));
+    }
+    Ok(())
+}
+
+/// Its time becomes one of the model's deadlines.
+fn reach(at: &At<'_>, written: &Expect, model: &mut Model) -> Result<Option<Bound>> {
+    let Some(reach) = &written.reach else {
+        return at
+            .forbid(&[("within", written.within.is_some())], "needs \"reach\"")
+            .map(|()| None);
+    };
+    let share = share(&reach.0).map_err(|cause| at.key("reach").error(cause))?;
+    let Some(time) = written.within else { return Ok(Some(Bound::Reach(share, None))) };
+    let (at, run_s) = (at.key("within"), model.end.elapsed().as_secs_f64());
+    let seconds = at.within(time.get(), 0.001..=run_s, "s")?;
+    let deadline = SimDuration::from_millis((seconds * 1000.0).round() as u64);
+    if let Err(place) = model.deadlines.binary_search(&deadline) {
+        model.deadlines.insert(place, deadline);
+    }
+    at.ensure(
+        model.deadlines.len() <= MOST_DEADLINES,
+        format_args!("makes more than {MOST_DEADLINES} times, with those of results.within"),
+    )?;
+    Ok(Some(Bound::Reach(share, Some(deadline))))
+}
