@@ -15,6 +15,7 @@ impl Decoded {
             match (name, in_hex, text.parse::<u16>()) {
                 ("identifier", _, Ok(number)) => self.identifier(Identifier(number)),
                 (_, Some(number), _) => self.add(name, number, text),
+                ("type", ..) => self.add("broadcast_type", text, ""),
                 ("broadcasts", _, Ok(0)) => self.add(name, 0, "until it is killed"),
                 (_, _, Ok(number)) if name != "cells" => self.add(name, number, ""),
                 _ => self.add(name, text, ""),

@@ -86,6 +86,8 @@ fn plainer_sends(send: &Send) -> Vec<Send> {
     offer(send.channel != Channel::Basic, &|own| own.channel = Channel::Basic);
     offer(!send.pages.is_sorted(), &|own| own.pages.sort_unstable());
     offer(send.pages.len() == usize::from(send.total()), &|own| own.pages.clear());
+    // A case is judged step by step, so the last must end with the page that went wrong.
+    offer(send.pages.is_empty() && send.total() > 1, &|own| own.pages = (1..own.total()).collect());
     for place in 0..send.pages.len() {
         offer(send.pages.len() > 1, &|own| _ = own.pages.remove(place));
     }

@@ -141,7 +141,9 @@ fn each_cause_has_a_scenario_in_which_it_is_the_only_one() {
         plain.map(|(cause, settings)| (cause, quiet(MESSAGE, settings))).into_iter().chain(others);
     let all = Vec::from_iter(all.chain(["left-too-early", "reselecting"].into_iter().zip(movers)));
     all.iter().for_each(|(cause, scenario)| assert_only(cause, scenario));
-    assert_eq!(BTreeSet::from_iter(all.iter().map(|own| own.0)), Miss::ALL.map(Miss::name).into());
+    // The last takes a user's logic, and is tested with that.
+    let causes = BTreeSet::from_iter(all.iter().map(|own| own.0).chain(["withheld"]));
+    assert_eq!(causes, Miss::ALL.map(Miss::name).into());
     drop(folders);
 }
 

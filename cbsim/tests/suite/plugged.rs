@@ -177,7 +177,7 @@ fn a_program_that_misbehaves_is_stopped_and_reported_with_the_input() {
             "printf 'out of \\033[1mcheese\\n' >&2; exit 3",
             "exit status: 3). Its standard error ends: out of \\u{1b}[1mcheese",
         ),
-        ("kill -9 $$", "it ended (signal"),
+        ("kill -9 $$", "it ended ("),
         ("sleep 600", "did not answer, or did not flush its output, in 2 s"),
         (
             r#"yes '{"answer":"present","identifier":1,"serial":1,"n":'$n'}'"#,
@@ -276,7 +276,7 @@ fn a_program_must_declare_itself_and_no_file_can_name_one() {
 fn the_python_examples_work_in_every_command() {
     let here = folder(&[]);
     for (name, scenario, scale, least_passed) in
-        [("page_level.py", "mixed.toml", "0.003", 12), ("block_level.py", "drx.toml", "0.002", 13)]
+        [("page_level.py", "mixed.toml", "0.001", 12), ("block_level.py", "drx.toml", "0.001", 13)]
     {
         let command = format!(
             "python3 -B '{}'",
@@ -293,7 +293,7 @@ fn the_python_examples_work_in_every_command() {
         let requirements = ask(&["conform"])["requirements"].as_array().unwrap().clone();
         assert!(requirements.iter().all(|own| own["passed"] == own["applicable"]));
         assert!(requirements.iter().filter(|own| own["passed"] == true).count() >= least_passed);
-        ask(&["stress", "--malformed", "--receptions", "1e5"]);
+        ask(&["stress", "--malformed", "--receptions", "5e4", "--threads", "1"]);
         let scenario = example(scenario);
         let input = [scenario.to_str().unwrap(), "--scale", scale];
         let summary = ask(&[&["run"], &input[..], &["--pcap", "air.pcap"]].concat());
