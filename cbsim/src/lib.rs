@@ -31,6 +31,7 @@ mod output;
 mod profile;
 mod replay;
 mod scenario;
+mod sharing;
 mod simulation;
 mod size;
 mod stress;

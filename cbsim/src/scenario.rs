@@ -88,6 +88,6 @@ impl Scenario {
         let profile = self.logic.as_ref().map(|logic| &*logic.profile);
         let model =
             Model::resolve_for(&self.document, self.scale, profile).map_err(Error::input)?;
-        Ok(Simulation { scenario: self.clone(), model, preparing: started.elapsed() })
+        Ok(Simulation { scenario: self.clone(), model, preparing: started.elapsed(), shared: None })
     }
 }

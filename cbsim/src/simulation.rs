@@ -1,6 +1,7 @@
 //! A run from start to finish: the network, then the handsets, then the files.
 
 use std::fmt;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use cbsim_metrics::report::{self, Setting};
@@ -11,6 +12,7 @@ use cbsim_scenarios::Model;
 use crate::engine::{self, Crowd, Driver, World};
 use crate::logic::Plug;
 use crate::output::{self, Files, Timings};
+use crate::sharing::Shared;
 use crate::{Engine, Error, Progress, RunOptions, Scenario, Summary};
 
 /// A checked scenario, ready to run any number of times. It displays as a short description.
@@ -18,6 +20,8 @@ pub struct Simulation {
     pub(crate) scenario: Scenario,
     pub(crate) model: Model,
     pub(crate) preparing: Duration,
+    /// With the other runs of a sweep.
+    pub(crate) shared: Option<Arc<Shared>>,
 }
 
 /// All that a run found.
@@ -93,9 +97,10 @@ impl Simulation {
         let (model, started) = (&self.model, Instant::now());
         let (air, record) = engine::fill_air::<A>(model, files.tapped, progress);
         let network = started.elapsed();
+        let itineraries = self.shared.as_ref().map(|shared| &shared.itineraries);
 
         let (world, cells) = (
-            World { plug: self.plug(), ..World::new(model, &record, &air) },
+            World { plug: self.plug(), itineraries, ..World::new(model, &record, &air) },
             output::cell_reports(model, &record),
         );
         let crowd = Crowd { world: &world, pool, stride: 1, progress };

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use cbsim_metrics::report::{self, Curves};
 use cbsim_metrics::sweep::{self, Headline};
@@ -12,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::output::{self, Files};
+use crate::sharing::{self, Shared};
 use crate::{Error, Progress, RunOptions, Scenario, Simulation, Summary, SweepResult};
 
 const MOST_RUNS: usize = 100_000;
@@ -45,6 +47,8 @@ struct Point {
     values: Vec<String>,
     /// Of all that its results depend on, but the seed.
     fingerprint: Sha256,
+    /// A number that it has in common with the points that differ only in what is broadcast.
+    stage: usize,
 }
 
 /// What is kept of a finished run.
@@ -134,6 +138,7 @@ impl Sweep {
             };
             all.iter().flat_map(extended).collect()
         });
+        let mut stages = Vec::new();
         for values in combinations {
             let simulation = sweep.scenario_at(&values)?.prepare()?;
             let model = &simulation.model;
@@ -144,7 +149,10 @@ impl Sweep {
             add_new(&mut sweep.notes, model.notes.iter().cloned());
             sweep.inputs.extend(model.inputs.iter().map(|input| input.path.clone()));
             sweep.seeds = (0..seeds).map(|count| model.seed.0.wrapping_add(count.into())).collect();
-            sweep.points.push(Point { values, fingerprint: fingerprint(&simulation) });
+            let own = sharing::stage_of(model);
+            let stage = stages.iter().position(|known| *known == own).unwrap_or(stages.len());
+            stages.extend((stage == stages.len()).then_some(own));
+            sweep.points.push(Point { values, fingerprint: fingerprint(&simulation), stage });
         }
         Ok(sweep)
     }
@@ -173,9 +181,13 @@ impl Sweep {
         paths.filter(|path| path.is_file()).count()
     }
 
-    /// Seed by seed, so that an unfinished sweep has every point.
+    /// Seed by seed, so that an unfinished sweep has every point, and then stage by stage.
     fn each_run(&self) -> impl Iterator<Item = (usize, u64)> {
-        self.seeds.iter().flat_map(|&seed| (0..self.points.len()).map(move |point| (point, seed)))
+        let mut points = Vec::from_iter(0..self.points.len());
+        points.sort_by_key(|&point| self.points[point].stage);
+        self.seeds
+            .iter()
+            .flat_map(move |&seed| points.clone().into_iter().map(move |point| (point, seed)))
     }
 
     fn path(&self, out: &Path, point: usize, seed: u64) -> PathBuf {
@@ -213,16 +225,19 @@ impl Sweep {
         let (pool, total) = (options.pool()?, STEPS * self.runs() as u64);
         let mut points =
             Vec::from_iter(self.points.iter().map(|point| (point.values.clone(), Vec::new())));
-        let (mut curves, mut first) = (Vec::new(), None);
+        let (mut curves, mut first, mut shared) = (vec![Vec::new(); points.len()], None, None);
         for (count, (point, seed)) in (0..).zip(self.each_run()) {
             let progress = |own: Progress| {
                 let done =
                     if own.stage == "handsets" { STEPS * own.done / own.total.max(1) } else { 0 };
                 progress(Progress { stage: "runs", done: STEPS * count + done, total });
             };
-            let entry = self.entry((point, seed), count == 0, (options, &pool), &progress)?;
+            let entry =
+                self.entry((point, seed), count == 0, (options, &pool), &mut shared, &progress)?;
             first = first.or(entry.sections);
-            curves.extend((seed == self.seeds[0]).then_some(entry.curves));
+            if seed == self.seeds[0] {
+                curves[point] = entry.curves;
+            }
             points[point].1.push(entry.summary);
         }
 
@@ -249,6 +264,7 @@ impl Sweep {
         (point, seed): (usize, u64),
         is_first: bool,
         (options, pool): (&RunOptions, &rayon::ThreadPool),
+        shared: &mut Option<((usize, u64), Arc<Shared>)>,
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Entry, Error> {
         let path = options.out.as_ref().map(|out| self.path(out, point, seed));
@@ -262,7 +278,15 @@ impl Sweep {
         }
         let mut scenario = self.scenario_at(&self.points[point].values)?;
         scenario.set("seed", &seed.to_string())?;
-        let simulation = scenario.prepare()?;
+        let stage = self.points[point].stage;
+        shared.take_if(|shared| shared.0 != (stage, seed));
+        let mut simulation = scenario.prepare()?;
+        if self.points.iter().filter(|other| other.stage == stage).count() > 1 {
+            let (_, shared) = shared
+                .get_or_insert_with(|| ((stage, seed), Shared::new(&mut simulation.model).into()));
+            shared.lend_to(&mut simulation.model);
+            simulation.shared = Some(Arc::clone(shared));
+        }
         let model = &simulation.model;
         let findings = simulation.find(options.engine, pool, &mut Files::none(model)?, progress)?;
         let curves = model.subjects().zip(&findings.curves).enumerate().map(

@@ -29,9 +29,9 @@ pub use logic::{
 pub use output::{Output, Presentation, Shown};
 pub use profile::Profile;
 pub use radio::{
-    Absence, Equipment, Handset, Move, Service, Serving, Settled, Subscription, Surroundings, Wake,
-    WakeFor,
+    Absence, Equipment, Handset, IdleMode, Move, Service, Serving, Settled, Subscription,
+    Surroundings, Wake, WakeFor,
 };
-pub use receiver::Receiver;
+pub use receiver::{Receiver, Whole};
 pub use setup::Setup;
 pub use view::View;

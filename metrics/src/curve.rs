@@ -22,14 +22,23 @@ const COARSE: [u64; 19] =
 
 /// Times in ascending order, none longer than the run.
 #[derive(Clone, Debug)]
-pub(crate) struct Marks(Vec<SimDuration>);
+pub(crate) struct Marks(Vec<SimDuration>, Box<[u16]>);
+
+/// The second field of [`Marks`] has, for each stretch of so many binary digits of ticks, how many
+/// marks lie before it. That spares a search for the usual latencies.
+const STRETCH_BITS: u32 = 21;
+const STRETCHES: u64 = 1024;
 
 impl Marks {
     fn new(times: impl Iterator<Item = SimDuration>, run: SimDuration) -> Self {
         let mut times: Vec<_> = times.filter(|&time| time <= run).collect();
         times.sort_unstable();
         times.dedup();
-        Self(times)
+        let before = |stretch: u64| {
+            times.partition_point(|time| time.ticks() < stretch << STRETCH_BITS) as u16
+        };
+        let index = (0..STRETCHES).map(before).collect();
+        Self(times, index)
     }
 
     /// For curves.
@@ -45,22 +54,34 @@ impl Marks {
         Self::new(usual.chain(deadlines.iter().copied()), run)
     }
 
-    /// `left` is how long the run went on after the handset joined.
+    /// How many are not after `left`, which is how long the run went on after a handset joined.
+    pub fn within(&self, left: SimDuration) -> usize {
+        self.0.partition_point(|&mark| mark <= left)
+    }
+
+    /// `end` is from [`Self::within`].
     #[inline]
-    pub fn span(&self, latency: Option<SimDuration>, left: SimDuration) -> Span {
-        let end = self.0.partition_point(|&mark| mark <= left);
-        let start = latency.map_or(end, |latency| self.0.partition_point(|&mark| mark < latency));
-        Span { start: start.min(end), end, marks: self.0.len() }
+    pub fn span(&self, latency: Option<SimDuration>, end: usize) -> Span {
+        let start = latency.map_or(end, |latency| {
+            match self.1.get((latency.ticks() >> STRETCH_BITS) as usize) {
+                Some(&before) => {
+                    let rest = &self.0[before.into()..];
+                    usize::from(before) + rest.iter().take_while(|&&mark| mark < latency).count()
+                }
+                None => self.0.partition_point(|&mark| mark < latency),
+            }
+        });
+        Span { start: start.min(end) as u32, end: end as u32, marks: self.0.len() as u32 }
     }
 }
 
 /// The marks within which one handset was reached. From `end` on it is left out altogether,
 /// because the run ends sooner than that after it joined.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Span {
-    start: usize,
-    end: usize,
-    marks: usize,
+    start: u32,
+    end: u32,
+    marks: u32,
 }
 
 /// By mark: how many spans start there, and how many end.
@@ -70,9 +91,11 @@ pub(crate) struct Curve(Vec<[u64; 2]>);
 impl Curve {
     #[inline]
     pub fn add(&mut self, span: Span) {
-        self.0.resize(span.marks + 1, [0; 2]);
-        self.0[span.start][0] += 1;
-        self.0[span.end][1] += 1;
+        if self.0.is_empty() {
+            self.0 = vec![[0; 2]; span.marks as usize + 1];
+        }
+        self.0[span.start as usize][0] += 1;
+        self.0[span.end as usize][1] += 1;
     }
 
     pub fn merge(&mut self, other: &Self) {
@@ -110,11 +133,12 @@ mod tests {
     #[test]
     fn misses_count_and_latecomers_do_not() {
         let s = SimDuration::from_secs;
-        let (marks, mut curve) = (Marks(vec![s(1), s(10), s(60)]), Curve::default());
+        let (marks, mut curve) =
+            (Marks::new([1, 10, 60].map(s).into_iter(), s(100)), Curve::default());
         for (latency, left) in
             [(Some(1), 100), (Some(11), 60), (None, 100), (Some(2), 59), (None, 5)]
         {
-            curve.add(marks.span(latency.map(s), s(left)));
+            curve.add(marks.span(latency.map(s), marks.within(s(left))));
         }
         let counts = curve.points(&marks).into_iter().map(|point| (point.reached, point.audience));
         assert_eq!(Vec::from_iter(counts), [(1, 5), (2, 4), (2, 3)]);

@@ -80,16 +80,25 @@ pub(crate) type ByPlace = FxHashMap<u32, PlaceCounts>;
 pub(crate) struct Places {
     pub cells: ByPlace,
     pub squares: ByPlace,
+    /// Not yet counted: a cell and a square, with a latency and its span. Counted together, their
+    /// misses in the cache overlap.
+    waiting: Vec<(Option<u32>, u32, Option<SimDuration>, Span)>,
 }
 
 impl Places {
     /// `outcome` is of a member of the audience.
     #[inline]
     pub fn add(&mut self, outcome: &Outcome, squares: &Squares, span: Span) {
-        if let Some(cell) = outcome.cell {
-            self.cells.entry(cell).or_default().add(outcome.latency(), span);
+        self.waiting.push((outcome.cell, squares.number(outcome.place), outcome.latency(), span));
+    }
+
+    pub fn settle(&mut self) {
+        for (cell, square, latency, span) in self.waiting.drain(..) {
+            if let Some(cell) = cell {
+                self.cells.entry(cell).or_default().add(latency, span);
+            }
+            self.squares.entry(square).or_default().add(latency, span);
         }
-        self.squares.entry(squares.number(outcome.place)).or_default().add(outcome.latency(), span);
     }
 
     pub fn merge(&mut self, other: &Self) {

@@ -211,13 +211,20 @@ pub struct Tallies {
     pub(crate) cohorts: Vec<Tally>,
     /// By subject.
     pub(crate) places: Vec<Places>,
+    /// By subject: when the last handset joined, and how many fine and coarse marks that left it.
+    last_joined: Vec<Option<(SimTime, [usize; 2])>>,
 }
 
 impl Tallies {
     pub fn new(plan: Plan) -> Self {
         let subjects = plan.squares.len();
         let empty = Tally { counts: vec![SplitCounts::default(); subjects], ..Tally::default() };
-        Self { cohorts: vec![empty; plan.cohorts], places: vec![Places::default(); subjects], plan }
+        Self {
+            cohorts: vec![empty; plan.cohorts],
+            places: vec![Places::default(); subjects],
+            last_joined: vec![None; subjects],
+            plan,
+        }
     }
 
     pub fn add(&mut self, cohort: usize, handset: &HandsetResult) {
@@ -238,12 +245,31 @@ impl Tallies {
             let part = outcome.technology.map_or(Technology::ALL.len(), |own| own as usize);
             let counts = &mut tally.counts[subject][part];
             counts.add(outcome);
-            if let Some(left) = outcome.joined.map(|joined| plan.end.since(joined)) {
-                counts.curve.add(plan.fine.span(outcome.latency(), left));
-                let span = plan.coarse.span(outcome.latency(), left);
-                self.places[subject].add(outcome, &plan.squares[subject], span);
-            }
+            let Some(joined) = outcome.joined else { continue };
+            let last = &mut self.last_joined[subject];
+            let [fine, coarse] = match *last {
+                Some((time, ends)) if time == joined => ends,
+                _ => {
+                    last.insert((
+                        joined,
+                        [&plan.fine, &plan.coarse]
+                            .map(|marks| marks.within(plan.end.since(joined))),
+                    ))
+                    .1
+                }
+            };
+            counts.curve.add(plan.fine.span(outcome.latency(), fine));
+            self.places[subject].add(
+                outcome,
+                &plan.squares[subject],
+                plan.coarse.span(outcome.latency(), coarse),
+            );
         }
+    }
+
+    /// Must follow the last [`Self::add`].
+    pub fn settle(&mut self) {
+        self.places.iter_mut().for_each(Places::settle);
     }
 
     /// Both have the same plan.

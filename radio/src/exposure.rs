@@ -64,12 +64,13 @@ impl Exposure {
     }
 
     /// [`Coverage::quality`] for this handset. Walls weaken interference too, but not noise.
+    #[inline]
     pub fn quality(
         &self,
         coverage: &Coverage,
         pixel: Pixel,
         cell: CellIndex,
-        key: Key,
+        key: impl FnOnce() -> Key,
         now: SimTime,
     ) -> Level {
         let mut quality = coverage.quality(pixel, cell);
@@ -79,6 +80,6 @@ impl Exposure {
                     * (ratio(self.indoor_loss.db()) - 1.0);
             quality = Level::from_db(-10.0 * libm::log10(ratio(-quality.db()) + further_noise));
         }
-        quality + self.fade(key, now)
+        if self.is_steady() { quality } else { quality + self.fade(key(), now) }
     }
 }

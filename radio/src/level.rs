@@ -15,6 +15,7 @@ impl Level {
         Self(10 * db)
     }
 
+    #[inline]
     pub fn from_db(db: f64) -> Self {
         // Shifted above zero, where a cast rounds down without a call to the maths library.
         Self((10.0 * db.clamp(-200.0, 200.0) + 2000.5) as i16 - 2000)

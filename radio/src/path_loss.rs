@@ -54,7 +54,7 @@ impl PathLoss {
 }
 
 /// Loss against distance for one mast.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Curve {
     at_1km_db: f64,
     per_decade_db: f64,

@@ -14,7 +14,7 @@ use crate::Point;
 const QUANTILE_BITS: u32 = 11;
 
 /// Equally likely values of the standard normal distribution, out to 3.5.
-static QUANTILES: LazyLock<Vec<f64>> = LazyLock::new(|| {
+static QUANTILES: LazyLock<[f64; 1 << QUANTILE_BITS]> = LazyLock::new(|| {
     let quantile = |index: u32| {
         let probability = (f64::from(index) + 0.5) / f64::from(1 << QUANTILE_BITS);
         (1..30).fold(0.0, |z, halvings| {
@@ -22,7 +22,7 @@ static QUANTILES: LazyLock<Vec<f64>> = LazyLock::new(|| {
             if 0.5 * libm::erfc(-z / SQRT_2) < probability { z + step } else { z - step }
         })
     };
-    (0..1 << QUANTILE_BITS).map(quantile).collect()
+    std::array::from_fn(|index| quantile(index as u32))
 });
 
 #[inline]
@@ -33,8 +33,9 @@ pub(crate) fn normal(key: Key) -> f64 {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shadowing {
     pub deviation_db: f64,
-    pub lattice_m: f64,
-    pub key: Key,
+    lattice_m: f64,
+    key: Key,
+    shared_key: Key,
 }
 
 /// The field at one place.
@@ -45,6 +46,10 @@ pub(crate) struct Shade {
 }
 
 impl Shadowing {
+    pub fn new(deviation_db: f64, lattice_m: f64, key: Key) -> Self {
+        Self { deviation_db, lattice_m, key, shared_key: key.with_name("shared") }
+    }
+
     pub fn site_key(&self, site: Point) -> Key {
         self.key.with(site.bits()[0]).with(site.bits()[1])
     }
@@ -68,15 +73,15 @@ impl Shadowing {
             )
         });
         let own = Shade { nodes, shared_db: 0.0 };
-        Some(Shade { nodes, shared_db: own.db(self.key.with_name("shared")) })
+        Some(Shade { nodes, shared_db: own.db(self.shared_key) })
     }
 }
 
 impl Shade {
     #[inline]
     pub fn db(&self, site: Key) -> f64 {
-        self.nodes
-            .iter()
-            .fold(self.shared_db, |sum, &(node, weight)| sum + weight * normal(site.with(node)))
+        let quantiles = &*QUANTILES;
+        let normal = |node| quantiles[(site.with(node).bits() >> (64 - QUANTILE_BITS)) as usize];
+        self.nodes.iter().fold(self.shared_db, |sum, &(node, weight)| sum + weight * normal(node))
     }
 }

@@ -104,6 +104,12 @@ pub fn system_information_in(multiframe: Multiframe) -> Option<usize> {
     (multiframe.0 % 4).checked_sub(2).map(|index| index as usize)
 }
 
+/// The multiframe by which both types have gone out, for a reader that starts with `first`.
+#[inline]
+pub fn system_information_whole(first: Multiframe) -> Multiframe {
+    Multiframe(if first.0 % 4 == 3 { first.0 + 3 } else { first.0 | 3 })
+}
+
 /// The slots of one cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Timing {

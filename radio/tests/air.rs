@@ -36,7 +36,11 @@ fn both_airs_hold_the_same_blocks_across_gaps_of_any_length() {
         }
         if slot.0 % 7 == 0 {
             assert_eq!(
-                compact.next_page(cell, channel, slot, |page| page.origin == Some(Origin(3))),
+                compact.reel(cell, channel).and_then(|reel| {
+                    let matters =
+                        |number| compact.transmissions()[number as usize].origin == Some(Origin(3));
+                    Some(reel.next_page(slot..Slot(u64::MAX), matters)?.0)
+                }),
                 next
             );
         }

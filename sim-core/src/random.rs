@@ -78,25 +78,44 @@ impl Key {
     pub const fn happens(self, chance: Chance) -> bool {
         self.0 >> 32 < chance.0
     }
+}
 
-    /// Which of 64 independent trials happen, out of those that `asked` has a bit for. Their
-    /// numbers are drawn a binary place at a time, all at once, until each is above or below.
+/// So many binary places of each trial's number are drawn at once. They decide all but one in 4096.
+const PLACES_DRAWN: usize = 12;
+
+/// 64 independent trials, whose numbers are drawn a binary place at a time, all at once.
+#[derive(Clone, Copy, Debug)]
+pub struct Trials {
+    key: Key,
+    /// From the highest place.
+    ones: [u64; PLACES_DRAWN],
+}
+
+impl Trials {
     #[inline]
-    pub fn which_happen(self, chance: Chance, asked: u64) -> u64 {
-        let (mut undecided, mut below) = (asked, 0);
-        for place in (0..=32).rev() {
-            let ones = if place == 32 { 0 } else { self.with(place).bits() };
-            if chance.0 >> place & 1 == 1 {
-                below |= undecided & !ones;
-                undecided &= ones;
-            } else {
-                undecided &= !ones;
-            }
-            if undecided == 0 {
-                break;
-            }
+    pub fn new(key: Key) -> Self {
+        Self { key, ones: std::array::from_fn(|index| key.with(31 - index as u64).bits()) }
+    }
+
+    /// Those of `asked` whose numbers are below `chance`.
+    #[inline]
+    pub fn which_happen(&self, chance: Chance, asked: u64) -> u64 {
+        if chance == Chance::ALWAYS {
+            return asked;
         }
-        below
+        let compare = |(undecided, below): (u64, u64), place: usize, ones: u64| {
+            let own = (chance.0 >> place & 1).wrapping_neg();
+            (undecided & !(ones ^ own), below | undecided & own & !ones)
+        };
+        let drawn = self.ones.iter().enumerate();
+        let mut state =
+            drawn.fold((asked, 0), |state, (index, &ones)| compare(state, 31 - index, ones));
+        let mut place = 32 - PLACES_DRAWN;
+        while state.0 != 0 && place > 0 {
+            place -= 1;
+            state = compare(state, place, self.key.with(place as u64).bits());
+        }
+        state.1
     }
 }
 
@@ -130,7 +149,9 @@ mod tests {
     #[test]
     fn trials_drawn_together_have_their_chance_and_do_not_depend_on_which_are_asked() {
         for probability in [0.0, 0.003, 0.3, 1.0] {
-            let all = |word| Key(9).with(word).which_happen(Chance::new(probability), u64::MAX);
+            let all = |word| {
+                Trials::new(Key(9).with(word)).which_happen(Chance::new(probability), u64::MAX)
+            };
             let (seen, expected) = (
                 (0..10_000).map(|word| all(word).count_ones()).sum::<u32>(),
                 640_000.0 * probability,
@@ -140,7 +161,7 @@ mod tests {
                 "{seen}"
             );
             assert_eq!(
-                Key(9).with(5).which_happen(Chance::new(probability), 0xff00),
+                Trials::new(Key(9).with(5)).which_happen(Chance::new(probability), 0xff00),
                 all(5) & 0xff00
             );
         }

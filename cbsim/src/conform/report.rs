@@ -9,6 +9,7 @@ use cbsim_scenarios::printable;
 use serde::Serialize;
 use serde_json::Value;
 
+use super::scope::NO_INTERFACE;
 use crate::Error;
 use crate::junit::{self, Outcome};
 
@@ -195,7 +196,15 @@ impl fmt::Display for Conformance {
                     .map_or(text.into(), |(end, _)| format!("{}...", &text[..end])),
             )
         };
-        for entry in &self.requirements {
+        // Most requirements are about the screen, and would bury those that users' logic can meet.
+        let (of_screen, others): (Vec<_>, Vec<_>) = self.requirements.iter().partition(|entry| {
+            entry.cases.iter().all(|case| case.reason.as_deref() == Some(NO_INTERFACE))
+        });
+        for entries in of_screen.chunk_by(|a, b| a.document == b.document) {
+            let numbers = Vec::from_iter(entries.iter().map(|entry| &*entry.requirement)).join(", ");
+            writeln!(f, "n/a   {} {numbers} [{NO_INTERFACE}]", entries[0].document)?;
+        }
+        for entry in others {
             let label = format!("{} {}", entry.document, entry.requirement);
             let (verdict, optional) = (
                 match (entry.applicable, entry.passed) {
@@ -215,7 +224,7 @@ impl fmt::Display for Conformance {
             let all = BTreeSet::from_iter(entry.cases.iter().map(|case| &case.name)).len();
             let count = match names.len() {
                 0 => entry.cases[0].reason.clone(),
-                run if run < all => Some(format!("{run} of {all} cases")),
+                run if run < all => Some(format!("{run} of {all} cases apply")),
                 run => (run > 1).then(|| format!("{run} cases")),
             };
             let parts: Vec<String> =

@@ -7,7 +7,7 @@ use cbsim_wire::block::Channel;
 use super::trial;
 use crate::logic::Logic;
 
-const NO_INTERFACE: &str = "it has no user interface";
+pub const NO_INTERFACE: &str = "it has no user interface";
 
 /// What a profile lacks for a case.
 pub fn lack(case: &Case, profile: &Profile) -> Option<&'static str> {

@@ -39,6 +39,15 @@ pub fn plan(model: &Model) -> Plan {
     Plan::new(cohorts, model.messages.len(), squares.collect(), model.end, &model.deadlines)
 }
 
+/// The number of the first handset in each piece of work of a whole run.
+pub fn chunk_starts(model: &Model) -> impl Iterator<Item = u64> {
+    let ranges = model
+        .populations
+        .iter()
+        .scan(0, |first, own| Some(std::mem::replace(first, *first + own.count)..*first));
+    ranges.flat_map(|range| range.step_by(CHUNK as usize))
+}
+
 /// A member of a population, where it first is, and what became of it.
 pub type Row = (u64, Point, HandsetResult);
 
@@ -53,7 +62,7 @@ pub struct Ended {
 
 impl Ended {
     #[inline]
-    fn of<A: Air, L: ReceiveLogic>(member: u64, mut life: Life<'_, A, L>) -> Self {
+    fn of<A: Air, L: ReceiveLogic>(member: u64, life: &mut Life<'_, A, L>) -> Self {
         let presented = life.tracker.presented.take().unwrap_or_default();
         Self { profile: life.profile, row: (member, life.first_place(), life.result()), presented }
     }
@@ -96,12 +105,16 @@ impl<'a, A: Driver> Crowd<'a, A> {
         let texts = Texts::default();
         if let Some(plug) = self.world.plug {
             assert_eq!(self.stride, 1, "only a sizing takes samples");
-            let done = |member, life| each(Ended::of(member, life));
+            let done = |member, life: &mut Life<'_, A, _>| each(Ended::of(member, life));
             return plugged::live((self.world, plug, &texts), cohort, members, done);
         }
+        let kept = self
+            .world
+            .itineraries
+            .and_then(|all| all.of_chunk(cohort.first_number + members.start));
         let mut members = members.step_by(self.stride as usize);
         let lives = members.clone().map(|member| Life::new(self.world, cohort, member, &texts));
-        A::live(lives, |life| {
+        A::live(lives, kept, |life| {
             each(Ended::of(members.next().expect("each life is a member's"), life))
         });
         Ok(())
@@ -131,6 +144,7 @@ impl<'a, A: Driver> Crowd<'a, A> {
                 tallies.add(cohort.first_tally + profile, &row.2);
                 rows.extend(encode.and(Some(row)));
             })?;
+            tallies.settle();
             locked().push(tallies);
             let done = done.fetch_add(count, Relaxed) + count;
             (self.progress)(Progress { stage: "handsets", done, total: model.handsets() });

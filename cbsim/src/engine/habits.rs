@@ -28,6 +28,7 @@ impl Doing {
 }
 
 /// On and off in turns, each for an exponential time.
+#[derive(Clone)]
 struct Process<'a> {
     rate: &'a Rate,
     key: Key,
@@ -44,6 +45,7 @@ impl Process<'_> {
     }
 }
 
+#[derive(Clone)]
 pub struct Habits<'a> {
     processes: Vec<Process<'a>>,
     /// Those that this user takes part in.

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use cbsim_core::random::{Chance, Key};
+use cbsim_core::random::{Chance, Key, Trials};
 use cbsim_core::{SimDuration, SimTime};
 use cbsim_handset::{Action, Equipment, Handset, Profile, ReceiveLogic, Receiver, Service, Setup};
 use cbsim_radio::air::Air;
@@ -29,15 +29,17 @@ pub struct Life<'a, A, L = Receiver<'a>> {
     pub next_measurement: SimTime,
     pub population: &'a Population,
     pub path: Vec<Waypoint>,
-    leg: Leg,
+    pub leg: Leg,
     pub loss: Key,
     pub fading: Key,
     /// The last that was worked out from levels that do not fade.
     pub chance: Option<(Pixel, CellIndex, Chance)>,
+    /// Of the last 64 paging blocks that were asked about: their cell and their number.
+    pub paging_trials: Option<((CellIndex, u64), Trials)>,
 }
 
 impl<'a, A: Air> Life<'a, A> {
-    /// Handset `member` of a population, just after it has chosen its first cell.
+    /// Handset `member` of a population, before it has [begun](Self::begin).
     pub fn new(
         world: &'a World<'a, A>,
         cohort: &Cohort<'a>,
@@ -95,17 +97,31 @@ impl<'a, A: Air, L: ReceiveLogic> Life<'a, A, L> {
             loss: cohort.loss.with(member),
             fading,
             chance: None,
+            paging_trials: None,
         };
         life.tracker.presented = world.keeps_presentations.then(Vec::new);
-        if !life.exists.is_empty() {
-            life.tracker.serve(start, Service::None);
-            life.look_around(start);
-        }
-        if let Some(serving) = life.handset.serving().filter(|_| start == SimTime::ZERO) {
-            life.handset.camp(start, world.record.beacons.get(serving.cell));
-            life.tracker.serve(start, life.handset.service());
-        }
         life
+    }
+
+    /// Chooses its first cell.
+    pub fn begin(&mut self) {
+        let is_found = !self.exists.is_empty() && self.look_around(self.exists.start);
+        self.begin_on(self.chosen().filter(|_| is_found));
+    }
+
+    /// One that is there from the start has read its cell's system information already.
+    #[inline]
+    pub fn begin_on(&mut self, cell: Option<CellIndex>) {
+        let start = self.exists.start;
+        if !self.exists.is_empty() {
+            self.tracker.serve(start, Service::None);
+        }
+        let Some(cell) = cell else { return };
+        self.take_cell(start, Some(cell));
+        if start == SimTime::ZERO {
+            self.handset.camp(start, self.world.record.beacons.get(cell));
+            self.tracker.serve(start, self.handset.service());
+        }
     }
 
     pub fn first_place(&self) -> Point {
@@ -125,7 +141,13 @@ impl<'a, A: Air, L: ReceiveLogic> Life<'a, A, L> {
         self.world.model.raster.pixel(self.leg(time).position(time))
     }
 
-    /// Takes the measurement that is due. Returns whether the handset left or found a cell.
+    /// By idle mode.
+    #[inline]
+    pub fn chosen(&self) -> Option<CellIndex> {
+        self.handset.idle.serving().map(|serving| serving.cell)
+    }
+
+    /// Takes the measurement that is due. Returns whether idle mode left or found a cell.
     #[inline]
     pub fn measure(&mut self) -> bool {
         let now = self.next_measurement;
@@ -133,21 +155,25 @@ impl<'a, A: Air, L: ReceiveLogic> Life<'a, A, L> {
         self.look_around(now)
     }
 
-    fn look_around(&mut self, now: SimTime) -> bool {
+    /// Returns whether idle mode left or found a cell.
+    #[inline]
+    pub fn look_around(&mut self, now: SimTime) -> bool {
         let pixel = self.pixel(now);
         if self.counts_lost_paging() {
             self.watch_paging(now, pixel);
         }
         self.last_measurement = now;
-        let has_changed = self.handset.measure(now, pixel, &self.world.around);
-        if has_changed {
-            self.tracker.serve(now, self.handset.service());
-        }
-        has_changed
+        self.handset.idle.measure(now, pixel, &self.world.around)
     }
 
-    /// Makes the change of habits that is due.
-    pub fn change_habits(&mut self) {
+    #[inline]
+    pub fn take_cell(&mut self, now: SimTime, cell: Option<CellIndex>) {
+        self.handset.take_cell(now, cell, &self.world.around);
+        self.tracker.serve(now, self.handset.service());
+    }
+
+    /// Makes the change of habits that is due. Returns whether that brings it back to idle mode.
+    pub fn change_habits(&mut self) -> bool {
         let (now, (before, after)) = (self.habits.next_change(), self.habits.advance());
         if before.absence() != after.absence() {
             self.handset.set_absence(now, after.absence());
@@ -169,8 +195,6 @@ impl<'a, A: Air, L: ReceiveLogic> Life<'a, A, L> {
         {
             self.handset.act(now, action, &mut |output| self.tracker.note(now, None, &output));
         }
-        if before.absence().is_some() && after.absence().is_none() {
-            self.look_around(now);
-        }
+        before.absence().is_some() && after.absence().is_none()
     }
 }

@@ -27,7 +27,8 @@ use cbsim_scenarios::Model;
 use crate::Progress;
 pub use airings::airings;
 pub use causes::cause_of;
-pub use crowd::{Crowd, Ended, Row, plan};
+pub use crowd::{Crowd, Ended, Row, chunk_starts, plan};
+pub use fast::{Itineraries, Kept};
 pub use life::Life;
 pub use reception::part_of;
 pub use reference::Event;
@@ -38,9 +39,13 @@ pub trait Driver: Air + Sized {
     /// In how many steps the network runs. Steps are for progress, and change nothing.
     const NETWORK_STEPS: u64;
 
-    /// Takes each of `lives` to its end, and hands them to `done` in order.
-    fn live<'a>(lives: impl Iterator<Item = Life<'a, Self>>, done: impl FnMut(Life<'a, Self>))
-    where
+    /// Takes each of `lives` to its end, and hands them to `done` in order. `kept` is where their
+    /// itineraries are, or may be put for later runs.
+    fn live<'a>(
+        lives: impl Iterator<Item = Life<'a, Self>>,
+        kept: Option<Kept<'_>>,
+        done: impl FnMut(&mut Life<'a, Self>),
+    ) where
         Self: 'a;
 }
 

@@ -24,20 +24,21 @@ pub fn live<'a, A: Air>(
     (world, plug, texts): (&'a World<'a, A>, &'a Plug, &'a Texts),
     cohort: &Cohort<'a>,
     members: Range<u64>,
-    mut done: impl FnMut(u64, Life<'a, A, Modem<'a>>),
+    mut done: impl FnMut(u64, &mut Life<'a, A, Modem<'a>>),
 ) -> Result<(), Error> {
     let first = cohort.first_number;
     let life = |handset| {
-        Life::with_logic(world, cohort, handset - first, texts, |now, _, setup| {
-            Modem::new(now, &plug.terms, setup)
-        })
+        let modem = |now, _, setup| Modem::new(now, &plug.terms, setup);
+        let mut life = Life::with_logic(world, cohort, handset - first, texts, modem);
+        life.begin();
+        life
     };
     let conclude = |handset, mut life: Life<'a, A, Modem<'a>>| {
         life.tracker.has_slept = life.modem().has_slept;
         for remark in std::mem::take(&mut life.modem().remarks) {
             life.tracker.take_remark(remark, plug.gives_text);
         }
-        done(handset - first, life);
+        done(handset - first, &mut life);
     };
     plug.play(first + members.start..first + members.end, life, conclude)
         .map_err(|fault| plug.error(&fault))

@@ -2,7 +2,7 @@
 
 use cbsim_core::SimTime;
 use cbsim_core::frame::{MULTIFRAME, Multiframe};
-use cbsim_core::random::Chance;
+use cbsim_core::random::{Chance, Trials};
 use cbsim_handset::{
     Bearer, FirstBlock, Listening, ReceiveLogic, Service, Serving, Verdict, Wake, WakeFor,
 };
@@ -32,22 +32,39 @@ impl<A: Air, L: ReceiveLogic> Life<'_, A, L> {
     #[inline]
     pub fn counts_lost_paging(&self) -> bool {
         matches!(self.world.model.block_loss, BlockLoss::ByQuality(_))
-            && self.handset.serving().is_none_or(|serving| serving.technology == Technology::Gsm)
+            && self
+                .handset
+                .idle
+                .serving()
+                .is_none_or(|serving| serving.technology == Technology::Gsm)
     }
 
     /// The paging blocks since the last measurement are lost at the rate of the one at `now`.
     /// Returns when the handset gave up on its cell, if it did.
+    #[inline]
     pub fn watch_paging(&mut self, now: SimTime, pixel: Pixel) -> Option<SimTime> {
-        let serving = self.handset.serving()?;
-        let (chance, key) = (
-            self.chance_by_quality(now, pixel, serving),
-            self.world.around.key(self.loss, serving.cell),
-        );
-        self.handset.watch_paging(now, |word, asked| {
-            key.with(PAGING_DRAWS + word).which_happen(chance, asked)
+        let (serving, around) = (self.handset.idle.serving()?, &self.world.around);
+        let chance = self.chance_by_quality(now, pixel, serving);
+        self.handset.idle.watch_paging(now, around, |word, asked| {
+            let name = (serving.cell, word);
+            match &mut self.paging_trials {
+                Some((known, trials)) if *known == name => &*trials,
+                other => {
+                    &other
+                        .insert((
+                            name,
+                            Trials::new(
+                                around.key(self.loss, serving.cell).with(PAGING_DRAWS + word),
+                            ),
+                        ))
+                        .1
+                }
+            }
+            .which_happen(chance, asked)
         })
     }
 
+    #[inline]
     fn chance_by_quality(&mut self, now: SimTime, pixel: Pixel, serving: Serving) -> Chance {
         let (World { model, around, .. }, exposure, cell) =
             (self.world, &self.population.exposure, serving.cell);
@@ -61,27 +78,30 @@ impl<A: Air, L: ReceiveLogic> Life<'_, A, L> {
                 around.coverage(serving),
                 pixel,
                 cell,
-                around.key(self.fading, cell),
+                || around.key(self.fading, cell),
                 now,
             )
         };
         self.chance.insert((pixel, cell, model.block_loss.chance(serving.technology, quality))).2
     }
 
+    /// That a broadcast block which ends `now` is lost.
+    #[inline(always)]
+    pub fn chance_of_broadcast_loss(&mut self, now: SimTime, serving: Serving) -> Chance {
+        if let BlockLoss::Fixed(chance) = self.world.model.block_loss {
+            return chance;
+        }
+        let pixel = self.pixel(now);
+        self.chance_by_quality(now, pixel, serving)
+    }
+
     /// That one block of it is lost.
     #[inline]
     pub fn chance_of_loss(&mut self, wake: Wake, serving: Serving) -> Chance {
+        let is_broadcast = matches!(wake.purpose, WakeFor::Cbch(_) | WakeFor::Ctch(_));
         match self.world.model.block_loss {
-            BlockLoss::Fixed(chance)
-                if matches!(wake.purpose, WakeFor::Cbch(_) | WakeFor::Ctch(_)) =>
-            {
-                chance
-            }
-            BlockLoss::Fixed(_) => Chance::NEVER,
-            BlockLoss::ByQuality(_) => {
-                let pixel = self.pixel(wake.end);
-                self.chance_by_quality(wake.end, pixel, serving)
-            }
+            BlockLoss::Fixed(_) if !is_broadcast => Chance::NEVER,
+            _ => self.chance_of_broadcast_loss(wake.end, serving),
         }
     }
 
@@ -97,6 +117,7 @@ impl<A: Air, L: ReceiveLogic> Life<'_, A, L> {
         if index == 0 { key } else { key.with(index as u64) }.happens(chance)
     }
 
+    #[inline(never)]
     pub fn receive(&mut self, wake: Wake) {
         let Some(serving) = self.handset.serving() else { return };
         let (beacon, now) = (self.world.record.beacons.get(serving.cell), wake.end);

@@ -4,8 +4,8 @@ use cbsim_core::{EventQueue, SimTime};
 use cbsim_handset::{ReceiveLogic, Wake};
 use cbsim_radio::air::{Air, PlainAir};
 
-use super::Driver;
 use super::life::Life;
+use super::{Driver, Kept};
 
 /// In their order at one instant.
 #[derive(Clone, Copy)]
@@ -30,11 +30,15 @@ impl<A: Air, L: ReceiveLogic> Life<'_, A, L> {
     }
 
     pub fn step(&mut self, now: SimTime, event: Event) {
+        let mut has_moved = false;
         match event {
             Event::Block(wake) => self.receive(wake),
             Event::Timer => self.handset.run_timer(now),
-            Event::Habits => self.change_habits(),
-            Event::Measurement => _ = self.measure(),
+            Event::Habits => has_moved = self.change_habits() && self.look_around(now),
+            Event::Measurement => has_moved = self.measure(),
+        }
+        if has_moved {
+            self.take_cell(now, self.chosen());
         }
     }
 }
@@ -48,13 +52,18 @@ fn schedule(queue: &mut EventQueue<(usize, Event)>, index: usize, life: &Life<'_
 impl Driver for PlainAir {
     const NETWORK_STEPS: u64 = 1;
 
-    fn live<'a>(lives: impl Iterator<Item = Life<'a, Self>>, done: impl FnMut(Life<'a, Self>)) {
+    fn live<'a>(
+        lives: impl Iterator<Item = Life<'a, Self>>,
+        _: Option<Kept<'_>>,
+        done: impl FnMut(&mut Life<'a, Self>),
+    ) {
         let (mut lives, mut queue): (Vec<_>, _) = (lives.collect(), EventQueue::default());
+        lives.iter_mut().for_each(Life::begin);
         lives.iter().enumerate().for_each(|(index, life)| schedule(&mut queue, index, life));
         while let Some((now, (index, event))) = queue.pop_before(SimTime::NEVER) {
             lives[index].step(now, event);
             schedule(&mut queue, index, &lives[index]);
         }
-        lives.into_iter().for_each(done);
+        lives.iter_mut().for_each(done);
     }
 }

@@ -128,6 +128,10 @@ impl<'a> Tracker<'a> {
         }
     }
 
+    pub fn expect_stays(&mut self, count: usize) {
+        self.stays.reserve(count + 2);
+    }
+
     /// `now` may lie ahead, and is then void if another stay begins first.
     #[inline]
     pub fn serve(&mut self, now: SimTime, service: Service) {
@@ -275,6 +279,7 @@ impl<'a> Tracker<'a> {
         origin
     }
 
+    #[inline]
     fn present(&mut self, time: SimTime, origin: Option<Origin>, presentation: &Presentation<'_>) {
         if let Some(all) = &mut self.presented {
             let Presentation { identifier, serial, shown, .. } = *presentation;

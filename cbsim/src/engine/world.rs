@@ -4,8 +4,10 @@ use cbsim_core::SimDuration;
 use cbsim_core::random::{Key, Purpose};
 use cbsim_handset::Surroundings;
 use cbsim_nodes::network::Record;
+use cbsim_radio::air::Air;
 use cbsim_scenarios::{Model, Population};
 
+use super::fast::{Itineraries, Sent};
 use crate::logic::Plug;
 
 pub struct World<'a, A> {
@@ -13,6 +15,8 @@ pub struct World<'a, A> {
     pub record: &'a Record,
     pub air: &'a A,
     pub around: Surroundings<'a>,
+    /// By their numbers in the air.
+    pub sent: Vec<Sent>,
     /// By population.
     pub cohorts: Vec<Cohort<'a>>,
     /// If so, a handset that takes longer counts as a miss, with the cause that held until then.
@@ -20,6 +24,8 @@ pub struct World<'a, A> {
     /// The user's logic, if that takes the place of the built-in one.
     pub plug: Option<&'a Plug>,
     pub keeps_presentations: bool,
+    /// Of earlier runs with the same handsets and cells.
+    pub itineraries: Option<&'a Itineraries>,
 }
 
 /// A population and its keys. They follow from its name, so a change elsewhere in the scenario
@@ -48,10 +54,10 @@ impl Cohort<'_> {
     }
 }
 
-impl<'a, A> World<'a, A> {
+impl<'a, A: Air> World<'a, A> {
     pub fn new(model: &'a Model, record: &'a Record, air: &'a A) -> Self {
         let networks = model.network.operators.iter().map(|operator| {
-            operator.layers.iter().map(|layer| (&layer.coverage, layer.cells.clone()))
+            operator.layers.iter().map(|layer| (&*layer.coverage, layer.cells.clone()))
         });
         let cohorts = model.populations.iter().scan((0, 0), |(number, tally), population| {
             let key = |purpose| model.seed.key(purpose).with_name(&population.name);
@@ -77,6 +83,8 @@ impl<'a, A> World<'a, A> {
             patience: None,
             plug: None,
             keeps_presentations: false,
+            itineraries: None,
+            sent: Sent::all(air.transmissions()),
         }
     }
 

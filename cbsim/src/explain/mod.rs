@@ -41,7 +41,7 @@ impl Simulation {
         // No broadcast changes which cells a handset takes, so an empty air tells them.
         let cells = self.with_air_of(Vec::new(), handset, |life| {
             let mut cells = Vec::new();
-            CompactAir::live([life].into_iter(), |life| {
+            CompactAir::live([life].into_iter(), None, |life| {
                 cells.extend(life.tracker.stays().iter().filter_map(|stay| match stay.1 {
                     Service::Acquiring(cell) | Service::Camped(cell) => Some(cell),
                     _ => None,

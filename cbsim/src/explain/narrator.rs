@@ -57,6 +57,7 @@ pub(super) fn why(reason: Reason) -> String {
 }
 
 pub fn tell(mut life: Life<'_, CompactAir>, handset: u64, options: &ExplainOptions) -> Story {
+    life.begin();
     life.tracker.decisions = Some(Vec::new());
     let (events, readings, routine, told, heard) = Default::default();
     let every_block = options.every_block;
@@ -173,7 +174,7 @@ impl Narrator<'_> {
     fn tell_move(&mut self, now: SimTime, from: Option<Serving>) {
         let (pixel, handset) = (self.life.pixel(now), &self.life.handset);
         let measured =
-            |cell: Serving| match handset.level(now, pixel, &self.life.world.around, cell) {
+            |cell: Serving| match handset.idle.level(now, pixel, &self.life.world.around, cell) {
                 Level::SILENT => "off the air or out of range".into(),
                 level => format!("at {:.1} dBm", level.db()),
             };
@@ -182,7 +183,7 @@ impl Narrator<'_> {
                 measured(from),
                 handset.serving().is_some_and(|to| to.technology != from.technology),
             );
-            match handset.last_move() {
+            match handset.idle.last_move {
                 Move::TooWeak => format!("its cell, {old}, has been unsuitable for 5 s"),
                 Move::PagingFailed => {
                     format!("it has lost too many paging blocks of its cell, {old}")

@@ -54,12 +54,8 @@ mod tests {
     #[test]
     fn passes_conformance() -> Result<()> {
         let conformance = Suite::bundled().run_logic(&logic()?)?;
-        let report = conformance.to_string();
-        assert!(conformance.passed, "{report}");
-        assert!(
-            report.lines().any(|line| line.starts_with("pass")),
-            "no requirement applies:\n{report}"
-        );
+        let passed = conformance.requirements.iter().filter(|own| own.passed).count();
+        assert!(conformance.passed && passed > 10, "{conformance}");
         Ok(())
     }
 

@@ -2,15 +2,16 @@
 
 use cbsim_core::SimTime;
 use cbsim_core::frame::{FrameClock, Multiframe};
+use cbsim_radio::air::Beacon;
 use cbsim_radio::timing::{self, BLOCK, Position, Slot};
 use cbsim_wire::Technology;
 use cbsim_wire::block::{Block, Channel};
 use cbsim_wire::system_information::SystemInformation;
 
 use super::paging::Paging;
-use super::signalling::Signalling;
 use super::{Handset, State, Wake, WakeFor};
-use crate::{Bearer, Listening, Out, ReceiveLogic, Reception};
+use crate::battery::GSM_BLOCK_TIME;
+use crate::{Bearer, Listening, Out, ReceiveLogic, Receiver, Reception, Whole};
 
 pub(super) struct Acquiring {
     clock: FrameClock,
@@ -101,16 +102,29 @@ fn wake(clock: FrameClock, multiframe: Multiframe, position: Position, purpose: 
 }
 
 impl<L: ReceiveLogic> Handset<'_, L> {
-    /// Counts its paging blocks up to `until`, and returns when too many were lost, if they were.
-    /// The next measurement acts on that. `lost(n, asked)` picks from the `n`th 64 blocks.
-    pub fn watch_paging(
-        &mut self,
-        until: SimTime,
-        lost: impl Fn(u64, u64) -> u64,
-    ) -> Option<SimTime> {
-        self.signalling
-            .get_or_insert_with(|| Signalling::new(self.since.0, self.since.1 as u8))
-            .watch(until, lost)
+    /// Reads a new cell's system information in one go, for a handset that is sure to lose none.
+    /// Returns whether that was over before `limit`; if not, nothing has changed.
+    #[inline]
+    pub fn acquire_unharmed(&mut self, beacon: &Beacon, limit: SimTime) -> bool {
+        let State::AcquiringGsm(Acquiring { clock, next, has: [false, false] }) = self.state else {
+            return false;
+        };
+        let end = Position::BCCH.start(clock, timing::system_information_whole(next)) + BLOCK;
+        if end < limit {
+            self.time.system_information = self.time.system_information + GSM_BLOCK_TIME * 2;
+            self.camp(end, beacon);
+        }
+        end < limit
+    }
+
+    /// Its cell's clock, the CBCH's place, and the first multiframe that is neither read nor passed.
+    #[inline]
+    pub fn cbch(&self) -> Option<(FrameClock, Position, Multiframe)> {
+        let State::CampedOnGsm(Camped { clock, cbch: Some((position, next)), .. }) = self.state
+        else {
+            return None;
+        };
+        Some((clock, position, next))
     }
 
     /// The next block of `channel` that it is awake for. While it reads only first blocks, `skip`
@@ -121,10 +135,7 @@ impl<L: ReceiveLogic> Handset<'_, L> {
         channel: Channel,
         skip: impl FnOnce(Slot) -> Option<Slot>,
     ) -> Option<Wake> {
-        let State::CampedOnGsm(Camped { clock, cbch: Some((position, next)), .. }) = self.state
-        else {
-            return None;
-        };
+        let (clock, position, next) = self.cbch()?;
         let multiframe = match self.logic.listening(Bearer::Cbch(channel)) {
             Listening::Off => return None,
             Listening::FirstBlocks => skip(Slot::first_from(next, channel))?.start(channel),
@@ -170,5 +181,37 @@ impl<L: ReceiveLogic> Handset<'_, L> {
             self.pass_first_blocks(now);
             self.logic.on_primary_notification(now, &notification, out);
         }
+    }
+}
+
+/// Short cuts for a handset that reads only the basic channel, and is between two slots.
+impl Handset<'_, Receiver<'_>> {
+    /// It wakes for so many blocks of `slot`, after the first blocks that it has passed over.
+    #[inline]
+    fn read_blocks(&mut self, slot: Slot, count: u64) {
+        let State::CampedOnGsm(Camped { cbch: Some((_, next)), .. }) = &mut self.state else {
+            return;
+        };
+        let from = Slot::first_from(
+            std::mem::replace(next, Multiframe(slot.start(Channel::Basic).0 + count)),
+            Channel::Basic,
+        );
+        let is_awake = self.logic.listening(Bearer::Cbch(Channel::Basic)) == Listening::FirstBlocks;
+        self.time.broadcast_blocks[Technology::Gsm] +=
+            count + if is_awake { slot.0 - from.0 } else { 0 };
+    }
+
+    /// All the blocks of something that it wants have arrived, the last of them `now`.
+    #[inline]
+    pub fn receive_whole(&mut self, now: SimTime, slot: Slot, whole: &Whole, out: Out<'_>) {
+        self.read_blocks(slot, whole.blocks.into());
+        self.logic.take_whole(now, (slot, Channel::Basic), whole, out);
+    }
+
+    /// It makes no difference whether a null block arrives.
+    #[inline]
+    pub fn receive_null(&mut self, slot: Slot) {
+        self.read_blocks(slot, 1);
+        self.logic.take_null(slot, Channel::Basic);
     }
 }

@@ -13,16 +13,13 @@ use cbsim_core::{SimDuration, SimTime};
 use cbsim_radio::air::{Bcch, Beacon};
 use cbsim_radio::timing::BLOCK;
 use cbsim_radio::umts::RADIO_FRAME;
-use cbsim_radio::{CellIndex, Exposure, Level, Pixel};
+use cbsim_radio::{CellIndex, Exposure};
 use cbsim_wire::block::Channel;
 use cbsim_wire::{ByTechnology, CellGlobalId, Technology};
 
 use crate::battery::GSM_BLOCK_TIME;
 use crate::{Action, Bearer, Camp, Listening, Out, Profile, ReceiveLogic, ReceiverTime};
-use idle::IdleMode;
-pub use idle::{Move, Serving, Settled, Subscription};
-use signalling::Signalling;
-use surroundings::Reading;
+pub use idle::{IdleMode, Move, Serving, Settled, Subscription};
 pub use surroundings::Surroundings;
 pub use wake::{Wake, WakeFor};
 
@@ -100,9 +97,10 @@ enum Registration {
 pub struct Handset<'a, L> {
     logic: L,
     equipment: Equipment<'a>,
-    idle: IdleMode<'a>,
+    /// An engine may run this ahead of the rest, and tell of each choice when its time comes.
+    pub idle: IdleMode<'a>,
+    serving: Option<Serving>,
     state: State,
-    fading: Key,
     /// The last ten digits.
     imsi: u64,
     registration: Registration,
@@ -110,8 +108,6 @@ pub struct Handset<'a, L> {
     /// When it took its serving cell or lost it, and that cell's paging cycle in GSM multiframes
     /// or UMTS frames.
     since: (SimTime, u16),
-    /// Made when first needed.
-    signalling: Option<Signalling>,
     time: ReceiverTime,
     reselections: ByTechnology<[u64; 2]>,
 }
@@ -122,14 +118,13 @@ impl<'a, L: ReceiveLogic> Handset<'a, L> {
         Self {
             logic,
             equipment,
-            idle: IdleMode::new(equipment, key.with(0)),
+            idle: IdleMode::new(equipment, key.with(0), fading),
+            serving: None,
             state: State::NoCell,
-            fading,
             imsi: 1000 * key.with(2).below(10_000_000) + key.with(1).below(1000),
             registration: Registration::Anywhere,
             hears_from: now,
             since: (now, 1),
-            signalling: None,
             time: ReceiverTime::default(),
             reselections: ByTechnology::default(),
         }
@@ -157,7 +152,7 @@ impl<'a, L: ReceiveLogic> Handset<'a, L> {
 
     #[inline]
     pub fn serving(&self) -> Option<Serving> {
-        self.idle.serving()
+        self.serving
     }
 
     #[inline]
@@ -175,6 +170,7 @@ impl<'a, L: ReceiveLogic> Handset<'a, L> {
         self.hears_from
     }
 
+    #[inline]
     fn enter(&mut self, now: SimTime, state: State, paging_cycle: u16) {
         if self.state.is_camped() {
             self.logic.on_cell(now, None);
@@ -183,14 +179,15 @@ impl<'a, L: ReceiveLogic> Handset<'a, L> {
             }
         }
         self.state.count_time(self.since, now, &mut self.time);
-        (self.state, self.since, self.signalling) = (state, (now, paging_cycle), None);
+        (self.state, self.since) = (state, (now, paging_cycle));
     }
 
     /// Leaves idle mode, or returns to it without a cell.
     pub fn set_absence(&mut self, now: SimTime, absence: Option<Absence>) {
         self.pass_first_blocks(now + SimDuration::TICK);
         self.enter(now, absence.map_or(State::NoCell, State::Absent), 1);
-        self.idle.restart();
+        self.serving = None;
+        self.idle.suspend(absence.is_some());
         if matches!(absence, Some(Absence::SwitchedOff | Absence::FlightMode)) {
             self.registration = Registration::Nowhere;
         }
@@ -206,63 +203,27 @@ impl<'a, L: ReceiveLogic> Handset<'a, L> {
         self.logic.on_timer(now);
     }
 
-    /// Evaluates the levels at `pixel`. Returns whether it left or found a cell.
-    pub fn measure(&mut self, now: SimTime, pixel: Pixel, around: &Surroundings<'_>) -> bool {
-        if matches!(self.state, State::Absent(_)) {
-            return false;
-        }
-        let (before, reading) = (
-            self.idle.serving(),
-            Reading { now, pixel, around, equipment: &self.equipment, fading: self.fading },
-        );
-        self.idle.measure(&reading, self.signalling.as_ref().is_some_and(Signalling::has_failed));
-        let after = self.idle.serving();
-        if after == before {
-            return false;
-        }
+    /// Idle mode has chosen another cell, or none.
+    #[inline]
+    pub fn take_cell(&mut self, now: SimTime, cell: Option<CellIndex>, around: &Surroundings<'_>) {
         self.pass_first_blocks(now + SimDuration::TICK);
-        if let Some((before, after)) = before.zip(after) {
+        let after = cell.map(|cell| around.serving(cell));
+        if let Some((before, after)) = std::mem::replace(&mut self.serving, after).zip(after) {
             self.reselections[after.technology]
                 [usize::from(before.technology != after.technology)] += 1;
         }
-        let (state, paging_cycle) = match after.map(|serving| around.beacons.get(serving.cell)) {
-            Some(&Beacon { clock, bcch: Bcch::Gsm { ref information, .. }, .. }) => (
-                State::AcquiringGsm(gsm::Acquiring::new(clock, now)),
-                information.paging_multiframes.into(),
-            ),
-            Some(&Beacon { clock, bcch: Bcch::Umts(ref information), .. }) => {
-                (umts::acquiring(clock, now), 1 << information.drx_coefficient)
+        let state = match cell.map(|cell| around.beacons.get(cell)) {
+            Some(&Beacon { clock, bcch: Bcch::Gsm { .. }, .. }) => {
+                State::AcquiringGsm(gsm::Acquiring::new(clock, now))
             }
-            None => (State::NoCell, 1),
+            Some(&Beacon { clock, bcch: Bcch::Umts(_), .. }) => umts::acquiring(clock, now),
+            None => State::NoCell,
         };
-        self.enter(now, state, paging_cycle);
-        true
-    }
-
-    pub fn last_move(&self) -> Move {
-        self.idle.last_move
-    }
-
-    /// What it would measure of a cell.
-    pub fn level(
-        &self,
-        now: SimTime,
-        pixel: Pixel,
-        around: &Surroundings<'_>,
-        of: Serving,
-    ) -> Level {
-        Reading { now, pixel, around, equipment: &self.equipment, fading: self.fading }
-            .level_of(of, &[])
-    }
-
-    /// Where a measurement is sure to change nothing, provided that no cell has gone off the air
-    /// or come back since the last one. `None` while a timer runs or levels fade.
-    #[inline]
-    pub fn settled<'b>(&self, around: &Surroundings<'b>) -> Option<Settled<'b>> {
-        self.idle.settled(around)
+        self.enter(now, state, cell.map_or(1, |cell| around.paging_cycle(cell)));
     }
 
     /// It has its new cell's system information. In a new location area it must register first.
+    #[inline]
     pub fn camp(&mut self, now: SimTime, beacon: &Beacon) {
         let &Beacon { id: cell, clock, .. } = beacon;
         self.hears_from = match std::mem::replace(&mut self.registration, Registration::In(cell)) {

@@ -23,6 +23,7 @@ impl Signalling {
         Self { cycle, start, counter: start, next: now.ticks() / cycle.ticks() + 1 }
     }
 
+    #[inline]
     pub fn has_failed(&self) -> bool {
         self.counter <= 0
     }
@@ -34,7 +35,12 @@ impl Signalling {
 
     /// Counts the blocks up to `until`, or up to a failure, whose time it then returns.
     /// `lost(n, asked)` says which of the asked blocks, out of the `n`th 64, were lost.
-    pub fn watch(&mut self, until: SimTime, lost: impl Fn(u64, u64) -> u64) -> Option<SimTime> {
+    #[inline]
+    pub fn watch(
+        &mut self,
+        until: SimTime,
+        mut lost: impl FnMut(u64, u64) -> u64,
+    ) -> Option<SimTime> {
         let end = until.ticks() / self.cycle.ticks() + 1;
         while self.next < end && !self.has_failed() {
             let word = self.next / 64;

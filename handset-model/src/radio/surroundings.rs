@@ -27,6 +27,8 @@ pub struct Surroundings<'a> {
     /// By cell, from its system information.
     cells: Vec<(CellGlobalId, Criteria)>,
     bits: Vec<u64>,
+    /// Each cell as a serving one, with its paging cycle.
+    servings: Vec<(Serving, u16)>,
     has_neighbour_lists: bool,
 }
 
@@ -41,12 +43,21 @@ impl<'a> Surroundings<'a> {
             networks: Vec::new(),
             cells: Vec::new(),
             bits: Vec::new(),
+            servings: Vec::new(),
             has_neighbour_lists: false,
         };
         for maps in networks {
             let mut layers = ByTechnology::default();
             for (coverage, cells) in maps {
                 let (first, technology) = (all.cells.len(), coverage.technology());
+                let network = all.networks.len();
+                all.servings.extend(cells.clone().map(CellIndex).map(|cell| {
+                    let cycle = match &beacons.get(cell).bcch {
+                        Bcch::Gsm { information, .. } => information.paging_multiframes.into(),
+                        Bcch::Umts(information) => 1 << information.drx_coefficient,
+                    };
+                    (Serving { network, technology, cell }, cycle)
+                }));
                 all.cells.extend(cells.map(|cell| beacons.get(CellIndex(cell))).map(|beacon| {
                     match &beacon.bcch {
                         Bcch::Gsm { information, .. } => {
@@ -83,6 +94,17 @@ impl<'a> Surroundings<'a> {
     }
 
     #[inline]
+    pub fn serving(&self, cell: CellIndex) -> Serving {
+        self.servings[cell.get()].0
+    }
+
+    /// In GSM multiframes or UMTS frames.
+    #[inline]
+    pub(super) fn paging_cycle(&self, cell: CellIndex) -> u16 {
+        self.servings[cell.get()].1
+    }
+
+    #[inline]
     pub(super) fn criteria(&self, cell: CellIndex) -> Criteria {
         self.cells[cell.get()].1
     }
@@ -108,6 +130,7 @@ impl<'a> Surroundings<'a> {
         cell != serving && (!self.has_neighbour_lists || is_listed())
     }
 
+    #[inline]
     pub(super) fn share_location_area(&self, a: CellIndex, b: CellIndex) -> bool {
         self.cells[a.get()].0.shares_location_area(self.cells[b.get()].0)
     }
@@ -129,7 +152,7 @@ pub(super) struct Reading<'a> {
     pub now: SimTime,
     pub pixel: Pixel,
     pub around: &'a Surroundings<'a>,
-    pub equipment: &'a Equipment<'a>,
+    pub equipment: Equipment<'a>,
     pub fading: Key,
 }
 

@@ -57,6 +57,7 @@ impl Assembly {
     }
 
     /// Pages from two cells combine only within the message's scope (CBF 50, 51).
+    #[inline]
     pub fn moved(&mut self, old: CellGlobalId, new: CellGlobalId, joining: Joining) {
         self.0.retain(|(held, _)| {
             if joining == Joining::WithinScope {

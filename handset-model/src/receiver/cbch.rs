@@ -3,11 +3,11 @@
 use cbsim_core::SimTime;
 use cbsim_core::frame::Multiframe;
 use cbsim_radio::timing::Slot;
-use cbsim_wire::block::{Block, BlockKind, Channel};
+use cbsim_wire::block::{self, Block, BlockKind, Channel};
 use cbsim_wire::schedule::{Description, Schedule};
 use cbsim_wire::{Header, Identifier, PAGE_OCTETS, Page};
 
-use super::drx::{Entry, Period};
+use super::drx::{Entry, Outline, Period};
 use super::{Receiver, listening, withhold};
 use crate::{Listening, Out, Reason, Verdict};
 
@@ -143,48 +143,130 @@ impl Receiver<'_> {
         }
         if block.is_some_and(Block::is_last) {
             match self.cbch[channel as usize].run.take() {
-                Some(Run { page, is_schedule: true, .. }) => {
-                    self.complete_schedule(slot, channel, &page)
-                }
-                Some(Run { page, .. }) => self.complete_page(now, slot, channel, page, out),
+                Some(Run { page, is_schedule: true, .. }) => outline_of(&page)
+                    .iter()
+                    .for_each(|own| self.complete_schedule(slot, channel, own)),
+                Some(Run { page, .. }) => match page.parse() {
+                    Ok((header, _)) => {
+                        self.complete_page(now, (slot, channel), (&header, &page), out)
+                    }
+                    Err(_) => self.pass_on_damaged(&page, out),
+                },
                 None => {}
             }
         }
     }
 
+    #[inline]
     fn complete_page(
         &mut self,
         now: SimTime,
-        slot: Slot,
-        channel: Channel,
-        page: Page,
+        (slot, channel): (Slot, Channel),
+        (header, page): (&Header, &Page),
         out: Out<'_>,
     ) {
-        let Ok((header, _)) = page.parse() else { return self.pass_on_damaged(&page, out) };
-        if self.cbch[channel as usize].period.is_some() && !self.is_for_terminal(&header) {
+        if self.cbch[channel as usize].period.is_some() && !self.is_for_terminal(header) {
             self.cbch[channel as usize].has_seen(slot, header.identifier);
         }
         if page.octets().len() < PAGE_OCTETS && !self.profile.accepts_short_pages {
             return withhold(header.identifier, Reason::Undecodable, out);
         }
-        self.take_page(now, page, out);
+        self.take_page(now, header, page, out);
     }
 
-    fn complete_schedule(&mut self, Slot(slot): Slot, channel: Channel, page: &Page) {
-        let Ok(schedule) = Schedule::parse(page.octets()) else { return };
-        let entries = schedule.slots.iter().map(|entry| match entry.description {
-            Description::First(identifier) => Entry::First { identifier, is_new: entry.is_new },
-            Description::Repetition(earlier) => {
-                Entry::Repetition(usize::from(earlier).wrapping_sub(1))
-            }
-            Description::ReadingAdvised => Entry::Read,
-            _ => Entry::Skip,
-        });
+    #[inline]
+    fn complete_schedule(
+        &mut self,
+        Slot(slot): Slot,
+        channel: Channel,
+        (begin, outline): &(u8, Outline<1>),
+    ) {
         let current = self.cbch[channel as usize].period.take();
+        let Some(first) = (slot + 2).checked_sub((*begin).into()) else { return };
         let wants =
             |low| self.wants(Identifier(low)) || self.wants(Identifier(low | !SCHEDULED_BITS));
-        let first = (slot + 2).checked_sub(schedule.begin.into());
-        self.cbch[channel as usize].period =
-            first.and_then(|first| Period::after(current, slot, first, entries, wants));
+        let mut period = current.unwrap_or_default();
+        period.follow(slot, first, outline, wants);
+        self.cbch[channel as usize].period = Some(period);
+    }
+
+    /// What [`crate::ReceiveLogic::judge`] makes of its first block.
+    #[inline(always)]
+    pub fn judge_whole(&self, whole: &Whole) -> Verdict {
+        match &whole.content {
+            Content::Page(header, page) => {
+                self.judge_page(header, &page.padded()[PARAMETER_OCTET + 1..])
+            }
+            Content::Schedule(_) if self.profile.drx => Verdict::Wanted,
+            Content::Schedule(_) => Verdict::Held,
+        }
+    }
+
+    /// Does what all its blocks would, one after another, if it is wanted.
+    #[inline]
+    pub(crate) fn take_whole(
+        &mut self,
+        now: SimTime,
+        (slot, channel): (Slot, Channel),
+        whole: &Whole,
+        out: Out<'_>,
+    ) {
+        self.cbch[channel as usize].period.iter_mut().for_each(|period| period.woke_for(slot.0));
+        match &whole.content {
+            Content::Page(header, page) => {
+                self.complete_page(now, (slot, channel), (header, page), out)
+            }
+            Content::Schedule(schedule) => self.complete_schedule(slot, channel, schedule),
+        }
+    }
+
+    /// Does what the null block would at the start of a slot that it wakes for.
+    #[inline]
+    pub(crate) fn take_null(&mut self, Slot(slot): Slot, channel: Channel) {
+        self.cbch[channel as usize].period.iter_mut().for_each(|period| period.woke_for(slot));
+    }
+}
+
+/// With the number of the slot that follows it.
+fn outline_of(page: &Page) -> Option<(u8, Outline<1>)> {
+    let schedule = Schedule::parse(page.octets()).ok()?;
+    let entries = schedule.slots.iter().map(|entry| match entry.description {
+        Description::First(identifier) => Entry::First { identifier, is_new: entry.is_new },
+        Description::Repetition(earlier) => Entry::Repetition(usize::from(earlier).wrapping_sub(1)),
+        Description::ReadingAdvised => Entry::Read,
+        _ => Entry::Skip,
+    });
+    Some((schedule.begin, Outline::new(entries)))
+}
+
+enum Content {
+    Page(Header, Page),
+    Schedule((u8, Outline<1>)),
+}
+
+/// A slot's blocks, put together once on behalf of every handset that gets them all.
+pub struct Whole {
+    /// Up to the last.
+    pub blocks: u8,
+    content: Content,
+}
+
+impl Whole {
+    /// `None` unless they are a sound page or schedule.
+    pub fn of(blocks: &[Block; 4]) -> Option<Self> {
+        let (last, page) = (blocks.iter().position(Block::is_last)?, block::join(blocks));
+        let content = match blocks[0].kind() {
+            BlockKind::PageStart => Content::Page(page.parse().ok()?.0, page),
+            BlockKind::ScheduleStart => Content::Schedule(outline_of(&page)?),
+            _ => return None,
+        };
+        let is_in_order =
+            (1..=last).all(|index| blocks[index].kind() == BlockKind::Continuation(index as u8));
+        is_in_order.then_some(Self { blocks: last as u8 + 1, content })
+    }
+
+    #[inline]
+    pub fn header(&self) -> Option<&Header> {
+        if let Content::Page(header, _) = &self.content { Some(header) } else { None }
     }
 }

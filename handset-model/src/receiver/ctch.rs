@@ -8,7 +8,7 @@ use cbsim_wire::bmc::{self, Description, Message, Opening, Schedule};
 use cbsim_wire::rlc::{self, PAYLOAD_OCTETS, Piece, SEQUENCE_NUMBERS, TransportBlock};
 use cbsim_wire::{Header, Identifier, PageParameter, WireError};
 
-use super::drx::{Entry, Period};
+use super::drx::{Entry, Outline, Period};
 use super::{Receiver, listening};
 use crate::{Listening, Out, Reason, Verdict};
 
@@ -131,7 +131,7 @@ impl Receiver<'_> {
                             .for_each(|period| period.has_seen(sets.clone(), header.identifier.0));
                     }
                     if self.judge_page(&header, content) == Verdict::Wanted {
-                        self.take_page(now, page, out);
+                        self.take_page(now, &header, &page, out);
                     }
                 }
             }
@@ -149,13 +149,11 @@ impl Receiver<'_> {
             Description::ReadingAdvised | Description::Schedule => Entry::Read,
             _ => Entry::Skip,
         });
-        let (current, first) = (
-            self.ctch.period.take().map(|period| *period),
-            sets.start + u64::from(schedule.offset),
-        );
-        self.ctch.period = Period::after(current, sets.end - 1, first, entries, |identifier| {
+        let (mut period, first) =
+            (self.ctch.period.take().unwrap_or_default(), sets.start + u64::from(schedule.offset));
+        period.follow(sets.end - 1, first, &Outline::new(entries), |identifier| {
             self.wants(Identifier(identifier))
-        })
-        .map(Box::new);
+        });
+        self.ctch.period = Some(period);
     }
 }

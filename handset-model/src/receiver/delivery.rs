@@ -21,7 +21,7 @@ impl Receiver<'_> {
     pub(super) fn take_whole_page(&mut self, now: SimTime, page: &Page, out: Out<'_>) {
         let page = self.mended(page.octets());
         match page.parse().map(|(header, content)| (header, self.judge_page(&header, content))) {
-            Ok((_, Verdict::Wanted)) => self.take_page(now, page, out),
+            Ok((header, Verdict::Wanted)) => self.take_page(now, &header, &page, out),
             Ok((header, Verdict::Refused(reason) | Verdict::RefusedPage(reason))) => {
                 withhold(header.identifier, reason, out)
             }
@@ -38,39 +38,43 @@ impl Receiver<'_> {
         }
     }
 
-    pub(super) fn take_page(&mut self, now: SimTime, page: Page, out: Out<'_>) {
-        let Ok((header, content)) = page.parse() else { return };
+    #[inline]
+    pub(super) fn take_page(&mut self, now: SimTime, header: &Header, page: &Page, out: Out<'_>) {
         let (identifier, number) = (header.identifier, header.parameter.page);
-        let is_terminals_only = self.class(&header) == Some(CLASS_TERMINAL);
+        let is_terminals_only = self.class(header) == Some(CLASS_TERMINAL);
         // CBF 9.
-        if self.is_for_terminal(&header) {
-            out(Output::ToTerminal { identifier: identifier.0, page: number, octets: &page });
+        if self.is_for_terminal(header) {
+            out(Output::ToTerminal { identifier: identifier.0, page: number, octets: page });
             if is_terminals_only {
                 return withhold(identifier, Reason::NotForDisplay, out);
             }
-            if self.verdict(&header, content) != Verdict::Wanted {
+            if page
+                .parse()
+                .is_ok_and(|(_, content)| self.verdict(header, content) != Verdict::Wanted)
+            {
                 return;
             }
         }
-        if self.is_for_sim(&header) {
-            let text = self.text_hash(std::slice::from_ref(&page));
-            if self.history.is_new(self.version(&header), text, self.profile.update_rule) {
+        if self.is_for_sim(header) {
+            let text = self.text_hash(std::slice::from_ref(page));
+            if self.history.is_new(self.version(header), text, self.profile.update_rule) {
                 out(Output::ToSim { identifier: identifier.0, page: number });
-                self.remember(now, self.version(&header), text);
+                self.remember(now, self.version(header), text);
             }
             return withhold(identifier, Reason::NotForDisplay, out);
         }
         if header.parameter.total == 1 || self.profile.joins_pages == Joining::Never {
-            return self.take_message(now, &header, std::slice::from_ref(&page), out);
+            return self.take_message(now, header, std::slice::from_ref(page), out);
         }
-        if self.assembly.may_drop_for(&header) {
+        if self.assembly.may_drop_for(header) {
             self.old_pages_matter();
         }
-        if let Some(pages) = self.assembly.add(header, page) {
-            self.take_message(now, &header, &pages, out);
+        if let Some(pages) = self.assembly.add(*header, page.clone()) {
+            self.take_message(now, header, &pages, out);
         }
     }
 
+    #[inline]
     fn text_hash(&self, pages: &[Page]) -> u64 {
         if !self.profile.compares_text {
             return 0;
@@ -88,6 +92,7 @@ impl Receiver<'_> {
         contents.flatten().fold(Key::default(), |key, octet| key.with(octet.into())).bits()
     }
 
+    #[inline]
     fn remember(&mut self, now: SimTime, version: Version, text: u64) {
         if self.profile.suppresses_duplicates
             && self.history.remember(now, version, text, self.place, self.profile)
@@ -96,6 +101,7 @@ impl Receiver<'_> {
         }
     }
 
+    #[inline]
     fn is_readable(&self, pages: &[Page]) -> bool {
         let profile = self.profile;
         let is_sound = |text: String| {
@@ -123,6 +129,7 @@ impl Receiver<'_> {
     }
 
     /// How a message is brought to the user; no mode means not at all.
+    #[inline]
     fn manner(&self, header: &Header) -> (Option<Mode>, Tone) {
         let (profile, setup) = (self.profile, &*self.setup);
         let tone = if profile.tone && setup.tone > 0 && !self.is_silent {

@@ -42,10 +42,16 @@ impl<const WORDS: usize> Indices<WORDS> {
         Some(64 * word + self.0[word].trailing_zeros() as usize)
     }
 
+    #[inline]
+    fn add(&mut self, other: Self) {
+        self.0.iter_mut().zip(other.0).for_each(|(word, other)| *word |= other);
+    }
+
     fn remove(&mut self, other: Self) {
         self.0.iter_mut().zip(other.0).for_each(|(word, other)| *word &= !other);
     }
 
+    #[inline]
     fn remove_below(&mut self, end: u64) {
         for (word, first) in self.0.iter_mut().zip((0..).step_by(64)) {
             *word &= u64::MAX.unbounded_shl(end.saturating_sub(first).min(64) as u32);
@@ -53,7 +59,37 @@ impl<const WORDS: usize> Indices<WORDS> {
     }
 }
 
-/// It describes fewer than 64 places for each word.
+/// What a schedule says, the same for every handset. It describes fewer than 64 places for each word.
+pub(super) struct Outline<const WORDS: usize> {
+    length: usize,
+    /// Those that every handset reads. The one after the period is among them.
+    to_read: Indices<WORDS>,
+    /// Each page or message: its identifier, whether it is new, and its places.
+    announced: Vec<(u16, bool, Indices<WORDS>)>,
+    has_new: bool,
+}
+
+impl<const WORDS: usize> Outline<WORDS> {
+    pub fn new(entries: impl ExactSizeIterator<Item = Entry>) -> Self {
+        let length = entries.len();
+        let (mut to_read, mut announced) = (Indices::NONE.with(length), Vec::new());
+        for (index, entry) in entries.enumerate() {
+            match entry {
+                Entry::First { identifier, is_new } => {
+                    announced.push((identifier, is_new, Indices::NONE.with(index)))
+                }
+                Entry::Repetition(earlier) => {
+                    let original = announced.iter_mut().find(|own| own.2.has(earlier));
+                    original.into_iter().for_each(|own| own.2 = own.2.with(index));
+                }
+                Entry::Read => to_read = to_read.with(index),
+                Entry::Skip => {}
+            }
+        }
+        Self { length, to_read, has_new: announced.iter().any(|own| own.1), announced }
+    }
+}
+
 pub(super) struct Period<const WORDS: usize> {
     first: u64,
     length: usize,
@@ -65,51 +101,44 @@ pub(super) struct Period<const WORDS: usize> {
     pub is_stale: bool,
 }
 
+/// That of a handset which has not had a schedule.
+impl<const WORDS: usize> Default for Period<WORDS> {
+    fn default() -> Self {
+        Self { first: 0, length: 0, to_read: Indices::NONE, awaited: Vec::new(), is_stale: true }
+    }
+}
+
 impl<const WORDS: usize> Period<WORDS> {
-    /// What follows from a schedule of the period that starts at `first`. It was read during
-    /// `current`, and ended in place `now`.
-    pub fn after(
-        current: Option<Self>,
+    /// Becomes what follows from a schedule. The schedule is of the period
+    /// that starts at `first`, and ended in place `now`.
+    #[inline]
+    pub fn follow(
+        &mut self,
         now: u64,
         first: u64,
-        entries: impl ExactSizeIterator<Item = Entry>,
+        outline: &Outline<WORDS>,
         wants: impl Fn(u16) -> bool,
-    ) -> Option<Self> {
-        let length = entries.len();
-        if current
-            .as_ref()
-            .is_some_and(|current| (current.first, current.length) == (first, length))
-        {
-            return current;
+    ) {
+        if (self.first, self.length) == (first, outline.length) {
+            return;
         }
         // A GSM schedule lies between two periods, and a UMTS one within the earlier.
-        let is_second_mode = current.is_some_and(|last| {
-            first.checked_sub(last.first + last.length as u64).is_some_and(|gap| gap <= 1)
-                && last.awaited.is_empty()
-                && !last.is_stale
-        });
-
-        let (mut to_read, mut awaited) =
-            (Indices::NONE.with(length), Vec::<(u16, Indices<WORDS>)>::new());
-        for (index, entry) in entries.enumerate() {
-            let is_read = match entry {
-                Entry::First { identifier, is_new }
-                    if (is_new || !is_second_mode) && wants(identifier) =>
-                {
-                    awaited.push((identifier, Indices::NONE.with(index)));
-                    true
+        let is_second_mode =
+            first.checked_sub(self.first + self.length as u64).is_some_and(|gap| gap <= 1)
+                && self.awaited.is_empty()
+                && !self.is_stale;
+        (self.first, self.length, self.to_read, self.is_stale) =
+            (first, outline.length, outline.to_read, false);
+        self.awaited.clear();
+        if outline.has_new || !is_second_mode {
+            for &(identifier, is_new, places) in &outline.announced {
+                if (is_new || !is_second_mode) && wants(identifier) {
+                    self.awaited.push((identifier, places));
+                    self.to_read.add(places);
                 }
-                Entry::Repetition(earlier) => {
-                    let original = awaited.iter_mut().find(|entry| entry.1.has(earlier));
-                    original.map(|entry| entry.1 = entry.1.with(index)).is_some()
-                }
-                other => matches!(other, Entry::Read),
-            };
-            to_read = if is_read { to_read.with(index) } else { to_read };
+            }
         }
-        let mut period = Self { first, length, to_read, awaited, is_stale: false };
-        period.woke_for(now);
-        Some(period)
+        self.woke_for(now);
     }
 
     /// `None` once the period is over, as it is when the next schedule was lost.
@@ -119,6 +148,7 @@ impl<const WORDS: usize> Period<WORDS> {
     }
 
     /// The start of `place` was read, or lost.
+    #[inline]
     pub fn woke_for(&mut self, place: u64) {
         self.to_read.remove_below((place + 1).saturating_sub(self.first));
     }

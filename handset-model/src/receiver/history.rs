@@ -84,6 +84,7 @@ impl History {
     }
 
     /// Returns whether an entry had to make room.
+    #[inline]
     pub fn remember(
         &mut self,
         now: SimTime,
@@ -117,6 +118,7 @@ impl History {
         is_over
     }
 
+    #[inline]
     pub fn moved(&mut self, new: CellGlobalId, profile: &Profile) {
         self.entries.retain_mut(|entry| {
             entry.applies = survives_move(entry.version.serial, entry.place, new);

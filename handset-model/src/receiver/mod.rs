@@ -24,6 +24,7 @@ use crate::{
 };
 use assembly::Assembly;
 use cbch::Cbch;
+pub use cbch::Whole;
 use ctch::Ctch;
 use drx::Period;
 use history::{History, Part, Version};

@@ -29,7 +29,7 @@ impl NetworkPlan {
 /// One operator's cells of one technology.
 pub struct Layer {
     pub cells: Range<u32>,
-    pub coverage: Coverage,
+    pub coverage: std::sync::Arc<Coverage>,
 }
 
 impl Layer {

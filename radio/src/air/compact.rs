@@ -5,6 +5,8 @@
 //! period, stops adding leaves once each of its phases has been seen. A channel then grows by one
 //! number per branch, which is 2.1 hours.
 
+use std::ops::Range;
+
 use cbsim_wire::block::BlockKind;
 
 use super::ctch::CompactCtch;
@@ -16,11 +18,41 @@ type Node = [u32; FAN as usize];
 /// Number 0 of every kind is the one with nothing in it.
 const EMPTY: Node = [0; FAN as usize];
 
-/// The first and last slot in which a channel carried a page.
+/// Slots at even steps.
+#[derive(Clone, Copy)]
+struct Beat {
+    first: u64,
+    last: u64,
+    /// Zero while there is only one.
+    step: u64,
+}
+
+impl Beat {
+    /// Returns whether `slot` keeps it.
+    fn add(&mut self, slot: u64) -> bool {
+        let is_kept = self.step == 0 || slot - self.last == self.step;
+        if is_kept {
+            (self.step, self.last) = (slot - self.last, slot);
+        }
+        is_kept
+    }
+
+    /// The first that is not before `from`, which is not after the last.
+    #[inline]
+    fn next(self, from: u64) -> u64 {
+        match from.checked_sub(self.first + 1) {
+            None => self.first,
+            Some(passed) => from + self.step - 1 - passed % self.step,
+        }
+    }
+}
+
+/// When a channel carried a page. It mostly keeps one beat until another message comes, and then
+/// one more. Only what lies between those has to be looked up.
 struct Span {
     transmission: u32,
-    first: Slot,
-    last: Slot,
+    opening: Beat,
+    closing: Beat,
 }
 
 /// One channel of one cell.
@@ -89,9 +121,19 @@ impl Air for CompactAir {
         if is_schedule(transmission) {
             track.schedules.get_or_insert((slot, slot)).1 = slot;
         } else if transmission.blocks[0].kind() == BlockKind::PageStart {
-            match track.pages.iter_mut().rfind(|span| span.transmission == number) {
-                Some(span) => span.last = slot,
-                None => track.pages.push(Span { transmission: number, first: slot, last: slot }),
+            let only = Beat { first: slot.0, last: slot.0, step: 0 };
+            let Some(span) = track.pages.iter_mut().rfind(|span| span.transmission == number)
+            else {
+                return track.pages.push(Span {
+                    transmission: number,
+                    opening: only,
+                    closing: only,
+                });
+            };
+            if !span.closing.add(slot.0) {
+                span.closing = only;
+            } else if span.closing.first == span.opening.first {
+                span.opening = span.closing;
             }
         }
     }
@@ -104,6 +146,10 @@ impl Air for CompactAir {
             .transmissions
             .get(track.map_or(0, |track| self.leaf(track, slot)[(slot.0 % FAN) as usize]));
         (&transmission.blocks[index], transmission.origin)
+    }
+
+    fn transmissions(&self) -> &[Transmission] {
+        &self.transmissions.values
     }
 
     fn begin(&mut self, cell: CellIndex, burst: &Burst) {
@@ -138,50 +184,13 @@ impl CompactAir {
         self.leaves.get(branch[(leaf % FAN) as usize])
     }
 
-    /// The first slot, not before `from`, that holds a page or a schedule for which `matters` is true.
-    pub fn next_page(
-        &self,
-        cell: CellIndex,
-        channel: Channel,
-        from: Slot,
-        mut matters: impl FnMut(&Transmission) -> bool,
-    ) -> Option<Slot> {
-        let track = self.tracks[cell.get()][channel as usize].as_deref()?;
-        let (mut best, mut bound) = (None, track.last?);
-        for span in &track.pages {
-            if span.last >= from
-                && span.first <= bound
-                && matters(self.transmissions.get(span.transmission))
-            {
-                best = self
-                    .find(track, span.transmission, span.first.max(from), span.last.min(bound))
-                    .or(best);
-                bound = best.unwrap_or(bound);
-            }
-        }
-        let Some((first, last)) = track.schedules else { return best };
-        let mut slots = (first.max(from).0..=last.min(bound).0).map(Slot);
-        let transmission =
-            |slot: Slot| self.transmissions.get(self.leaf(track, slot)[(slot.0 % FAN) as usize]);
-        slots.find(|&slot| is_schedule(transmission(slot)) && matters(transmission(slot))).or(best)
-    }
-
-    /// The first slot from `from` to `to` that holds transmission `number`.
+    /// `None` if nothing was ever sent there.
     #[inline]
-    fn find(&self, track: &Track, number: u32, mut from: Slot, to: Slot) -> Option<Slot> {
-        while from <= to {
-            let rest = &self.leaf(track, from)[(from.0 % FAN) as usize..];
-            match rest.iter().position(|&other| other == number) {
-                Some(offset) => {
-                    return Some(Slot(from.0 + offset as u64)).filter(|&slot| slot <= to);
-                }
-                None => from.0 += rest.len() as u64,
-            }
-        }
-        None
+    pub fn reel(&self, cell: CellIndex, channel: Channel) -> Option<Reel<'_>> {
+        Some(Reel { air: self, track: self.tracks[cell.get()][channel as usize].as_deref()? })
     }
 
-    /// As [`Self::next_page`], for the CTCH. `matters` gets an SDU's first block.
+    /// As [`Reel::next_page`], for the CTCH. `matters` gets an SDU's first block.
     #[inline]
     pub fn next_opening(
         &self,
@@ -202,5 +211,65 @@ impl CompactAir {
             + size_of_val(&*self.leaves.values)
             + size_of_val(&*self.branches.values);
         own.sum::<usize>() + 2 * shared
+    }
+}
+
+/// One channel of one cell, as the numbers of its [`Air::transmissions`]. Zero is a null slot.
+#[derive(Clone, Copy)]
+pub struct Reel<'a> {
+    air: &'a CompactAir,
+    track: &'a Track,
+}
+
+impl Reel<'_> {
+    #[inline]
+    pub fn at(self, slot: Slot) -> u32 {
+        self.air.leaf(self.track, slot)[(slot.0 % FAN) as usize]
+    }
+
+    /// The first of `slots` that holds a page or a schedule for which `matters` is true.
+    #[inline]
+    pub fn next_page(
+        self,
+        slots: Range<Slot>,
+        mut matters: impl FnMut(u32) -> bool,
+    ) -> Option<(Slot, u32)> {
+        let (from, mut end, mut best) = (slots.start.0, slots.end.0, None);
+        for &Span { transmission, opening, closing } in &self.track.pages {
+            if closing.last >= from && opening.first < end && matters(transmission) {
+                let next = match from {
+                    _ if from <= opening.last => Some(opening.next(from)),
+                    _ if from >= closing.first => Some(closing.next(from)),
+                    _ => {
+                        self.find(from..end.min(closing.first + 1), |number| number == transmission)
+                    }
+                };
+                if let Some(slot) = next.filter(|&slot| slot < end) {
+                    (best, end) = (Some((Slot(slot), transmission)), slot);
+                }
+            }
+        }
+        let Some((first, last)) = self.track.schedules else { return best };
+        let is_wanted = |number| {
+            number != 0 && is_schedule(self.air.transmissions.get(number)) && matters(number)
+        };
+        let schedule = self.find(first.0.max(from)..end.min(last.0 + 1), is_wanted).map(Slot);
+        schedule.map(|slot| (slot, self.at(slot))).or(best)
+    }
+
+    #[inline]
+    fn find(
+        self,
+        Range { mut start, end }: Range<u64>,
+        mut test: impl FnMut(u32) -> bool,
+    ) -> Option<u64> {
+        while start < end {
+            let rest = &self.air.leaf(self.track, Slot(start))[(start % FAN) as usize..];
+            match rest.iter().position(|&number| test(number)) {
+                Some(offset) => return Some(start + offset as u64).filter(|&slot| slot < end),
+                None => start += rest.len() as u64,
+            }
+        }
+        None
     }
 }

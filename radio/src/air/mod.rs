@@ -20,7 +20,7 @@ use crate::CellIndex;
 use crate::timing::Slot;
 use crate::umts::BlockSet;
 pub use beacons::{Bcch, Beacon, Beacons, EtwsSpell, Paged};
-pub use compact::CompactAir;
+pub use compact::{CompactAir, Reel};
 pub use plain::PlainAir;
 
 /// Which of the scenario's messages some octets came from. It travels beside the octets for the
@@ -110,6 +110,11 @@ pub trait Air: Sync {
     );
 
     fn block(&self, cell: CellIndex, multiframe: Multiframe) -> (&Block, Option<Origin>);
+
+    /// Every different one on any CBCH, if this kind of air numbers them.
+    fn transmissions(&self) -> &[Transmission] {
+        &[]
+    }
 
     /// # Panics
     /// If the cell's last burst is not over by then.

@@ -50,14 +50,31 @@ impl<'a> Footing<'a> {
         (footholds.cells[usize::from(bits) % CELLS] == self.cell).then_some(bits >> 4)
     }
 
-    /// A hint that `pixel` will soon be measured.
+    /// Whether it has a radius there. This reads the map itself, for those who are about to anyway.
     #[inline]
-    pub fn prefetch(&self, pixel: Pixel) {
-        self.coverage.prefetch(pixel);
+    pub fn holds(&self, pixel: Pixel) -> bool {
+        let heard = self.coverage.strongest(pixel);
+        heard.cell == self.cell && self.coverage.is_restful(pixel, heard)
+    }
+
+    pub fn coverage(&self) -> &'a Coverage {
+        self.coverage
+    }
+
+    pub fn cell(&self) -> CellIndex {
+        self.cell
     }
 }
 
 impl Coverage {
+    /// The cell that has a foothold at `pixel`, or that of [`Heard::NOTHING`].
+    #[inline]
+    pub fn holder(&self, pixel: Pixel) -> CellIndex {
+        let holder =
+            |own: &Footholds| own.cells[usize::from(own.pixels[within_tile(pixel)]) % CELLS];
+        self.footholds(pixel).map_or(NO_CELL, holder)
+    }
+
     #[inline]
     fn footholds(&self, any: Pixel) -> Option<&Footholds> {
         let tile = self.tile_number(any)?;
@@ -66,6 +83,7 @@ impl Coverage {
     }
 
     /// The two-pass distance transform of Rosenfeld and Pfaltz, from the pixels on a border.
+    #[cold]
     fn work_out_footholds(&self, any: Pixel) -> Footholds {
         let corner = in_tile(any, 0);
         let labels: [[CellIndex; WINDOW]; WINDOW] = std::array::from_fn(|y| {

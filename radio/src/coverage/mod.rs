@@ -9,6 +9,7 @@ mod predictions;
 mod quality;
 mod raster;
 mod serving;
+mod survey;
 mod transmitter;
 
 use std::sync::OnceLock;
@@ -23,8 +24,9 @@ use crate::{Bounds, Cell, CellIndex, Criteria, Level, PathLoss, Point};
 
 pub use foothold::Footing;
 pub use predictions::Predictions;
-use quality::Carriers;
+use quality::{Carriers, unknown};
 pub use raster::{Pixel, Raster};
+use survey::Survey;
 use transmitter::Transmitter;
 pub use transmitter::antenna_gain_db;
 
@@ -40,6 +42,7 @@ const TILE_PIXELS: usize = (TILE_SIDE * TILE_SIDE) as usize;
 /// A tile looks at this many of the nearest cells, and keeps at most the second number.
 const NEAREST_CELLS: usize = 256;
 const MAX_CANDIDATES: usize = 96;
+const QUALITIES_AT_HAND: usize = 2;
 const NOT_YET_KNOWN: i16 = i16::MIN;
 /// Tenths of a dB above [`WEAKEST_HEARD`], plus one; zero is nothing. The rest is the cell's.
 const LEVEL_BITS: u32 = 12;
@@ -73,14 +76,16 @@ impl Heard {
 struct Spot {
     /// Strongest first. Each is a cell's place in the network above [`LEVEL_BITS`] of level.
     heard: [u32; HEARD_CELLS],
-    /// Filled in on demand: the strongest GSM cell's quality, or the wideband power of UMTS.
-    quality: AtomicI16,
+    /// Filled in on demand: the qualities of the strongest GSM cells, or the wideband power of UMTS.
+    quality: [AtomicI16; QUALITIES_AT_HAND],
 }
 
 struct Tile {
     spots: [Spot; TILE_PIXELS],
     /// The cells that may be heard here, in order of index.
     candidates: Vec<CellIndex>,
+    /// By pixel, those that its spot has no room for.
+    further_qualities: OnceLock<Box<[[AtomicI16; HEARD_CELLS - QUALITIES_AT_HAND]]>>,
 }
 
 type Masts = RTree<GeomWithData<[f64; 2], CellIndex>>;
@@ -106,11 +111,8 @@ pub struct Coverage {
 impl Coverage {
     /// `cells` are 1 to [`MAX_CELLS`] of one technology, consecutive in the run's list from `first_cell`.
     pub fn new(cells: &[Cell], first_cell: CellIndex, propagation: &Propagation, key: Key) -> Self {
-        let shadowing = Shadowing {
-            deviation_db: propagation.shadowing_db,
-            lattice_m: propagation.shadowing_distance_m,
-            key,
-        };
+        let shadowing =
+            Shadowing::new(propagation.shadowing_db, propagation.shadowing_distance_m, key);
         let reach =
             Bounds::around(cells.iter().map(|cell| cell.position)).grown(MAX_RANGE_M, MAX_RANGE_M);
         let [first, last] =
@@ -150,7 +152,7 @@ impl Coverage {
     }
 
     /// The strongest cells as if all were on the air, strongest first; equal ones in order of index.
-    #[inline]
+    #[inline(always)]
     pub fn heard(&self, pixel: Pixel) -> [Heard; HEARD_CELLS] {
         let Some(tile) = self.tile(pixel) else { return [Heard::NOTHING; HEARD_CELLS] };
         let bits = &tile.spots[within_tile(pixel)].heard;
@@ -175,7 +177,7 @@ impl Coverage {
 
     /// A hint that `pixel` will soon be read. The map is too large for the processor's cache.
     #[inline]
-    fn prefetch(&self, pixel: Pixel) {
+    pub fn prefetch(&self, pixel: Pixel) {
         if let Some(tile) = self.tile_slot(pixel).and_then(OnceLock::get) {
             prefetch_index::prefetch_index(&tile.spots, within_tile(pixel));
         }
@@ -227,15 +229,19 @@ impl Coverage {
         Some(self.tile_slot(pixel)?.get_or_init(|| self.work_out_tile(pixel)))
     }
 
+    #[cold]
     fn work_out_tile(&self, any: Pixel) -> Box<Tile> {
         let candidates = self.candidates(any);
-        let spots = std::array::from_fn(|index| Spot {
-            heard: self
-                .rank(in_tile(any, index), candidates.iter().copied())
-                .map(|heard| self.pack(heard)),
-            quality: AtomicI16::new(NOT_YET_KNOWN),
+        let survey = self.predictions.is_none().then(|| Survey::new(self, any, &candidates));
+        let spots = std::array::from_fn(|index| {
+            let pixel = in_tile(any, index);
+            let heard = match &survey {
+                Some(survey) => survey.rank(pixel),
+                None => self.rank(pixel, candidates.iter().copied()),
+            };
+            Spot { heard: heard.map(|heard| self.pack(heard)), quality: unknown() }
         });
-        Box::new(Tile { spots, candidates })
+        Box::new(Tile { spots, candidates, further_qualities: OnceLock::new() })
     }
 
     fn pack(&self, heard: Heard) -> u32 {
@@ -257,12 +263,17 @@ impl Coverage {
         }
     }
 
+    /// The centre and the radius.
+    fn circle_around_tile(&self, any: Pixel) -> (Point, f64) {
+        let [first, last] =
+            [0, TILE_PIXELS - 1].map(|index| self.raster.centre(in_tile(any, index)));
+        (first.towards(last, 0.5), first.distance_m(last) / 2.0)
+    }
+
     /// The cells whose median level comes, somewhere in the tile, within two standard deviations
     /// of shadowing of being heard, and those that are predicted there.
     fn candidates(&self, any: Pixel) -> Vec<CellIndex> {
-        let [first, last] =
-            [0, TILE_PIXELS - 1].map(|index| self.raster.centre(in_tile(any, index)));
-        let (centre, radius_m) = (first.towards(last, 0.5), first.distance_m(last) / 2.0);
+        let (centre, radius_m) = self.circle_around_tile(any);
         let nearby =
             nearest(&self.masts, centre, NEAREST_CELLS, MAX_RANGE_M + radius_m).into_iter();
         let mut ranges: Vec<_> = nearby
@@ -291,17 +302,23 @@ impl Coverage {
         let level_of = self.levels_at(pixel);
         let mut heard = [Heard::NOTHING; HEARD_CELLS];
         for cell in cells {
-            let level = level_of(cell);
-            if level >= WEAKEST_HEARD && level > heard[HEARD_CELLS - 1].level {
-                let mut place = HEARD_CELLS - 1;
-                while place > 0 && heard[place - 1].level < level {
-                    heard[place] = heard[place - 1];
-                    place -= 1;
-                }
-                heard[place] = Heard { cell, level };
-            }
+            admit(&mut heard, Heard { cell, level: level_of(cell) });
         }
         heard
+    }
+}
+
+/// Puts a cell in its place among the strongest, if it has one.
+#[inline]
+fn admit(heard: &mut [Heard; HEARD_CELLS], new: Heard) {
+    let beats = |old: Heard| (new.level, old.cell) > (old.level, new.cell);
+    if new.level >= WEAKEST_HEARD && beats(heard[HEARD_CELLS - 1]) {
+        let mut place = HEARD_CELLS - 1;
+        while place > 0 && beats(heard[place - 1]) {
+            heard[place] = heard[place - 1];
+            place -= 1;
+        }
+        heard[place] = new;
     }
 }
 

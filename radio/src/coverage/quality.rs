@@ -1,10 +1,13 @@
 //! How well a cell stands out from noise and from the other cells on its carrier.
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
+use std::sync::atomic::AtomicI16;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::{
-    Coverage, Heard, MAX_RANGE_M, NOT_YET_KNOWN, Pixel, Spot, masts_of, nearest, within_tile,
+    Coverage, Heard, LEVEL_BITS, MAX_RANGE_M, NOT_YET_KNOWN, Pixel, QUALITIES_AT_HAND, TILE_PIXELS,
+    masts_of, nearest, within_tile,
 };
 use crate::loss::noise_dbm;
 use crate::{Access, Cell, CellIndex, Level};
@@ -46,17 +49,32 @@ impl Carriers {
     }
 }
 
-fn sum_dbm(powers_dbm: impl Iterator<Item = f64>) -> f64 {
-    10.0 * libm::log10(powers_dbm.map(|dbm| libm::exp10(dbm / 10.0)).sum())
+fn milliwatts(dbm: f64) -> f64 {
+    libm::exp10(dbm / 10.0)
+}
+
+fn sum_dbm(milliwatts: impl Iterator<Item = f64>) -> f64 {
+    10.0 * libm::log10(milliwatts.sum())
+}
+
+/// Of every level from [`Level::SILENT`] up.
+static MILLIWATTS: LazyLock<Vec<f64>> = LazyLock::new(|| {
+    (Level::SILENT.tenths()..=-Level::SILENT.tenths())
+        .map(|tenths| milliwatts(Level::from_tenths(tenths).db()))
+        .collect()
+});
+
+pub(super) fn unknown<const N: usize>() -> [AtomicI16; N] {
+    [const { AtomicI16::new(NOT_YET_KNOWN) }; N]
 }
 
 /// Threads that race here store the same value.
 #[inline]
-fn remembered(spot: &Spot, work_out: impl FnOnce() -> Level) -> Level {
-    if spot.quality.load(Relaxed) == NOT_YET_KNOWN {
-        spot.quality.store(work_out().tenths(), Relaxed);
+fn remembered(place: &AtomicI16, work_out: impl FnOnce() -> Level) -> Level {
+    if place.load(Relaxed) == NOT_YET_KNOWN {
+        place.store(work_out().tenths(), Relaxed);
     }
-    Level::from_tenths(spot.quality.load(Relaxed))
+    Level::from_tenths(place.load(Relaxed))
 }
 
 impl Coverage {
@@ -69,22 +87,37 @@ impl Coverage {
 
     /// In GSM, the ratio of a cell's level to noise plus the other cells on its carrier.
     /// In UMTS, its pilot's Ec/No.
+    #[inline]
     pub fn quality(&self, pixel: Pixel, cell: CellIndex) -> Level {
+        let work_out = || self.work_out_quality(pixel, cell);
+        let (Carriers::Gsm(_), Some(tile)) = (&self.carriers, self.tile(pixel)) else {
+            return work_out();
+        };
+        let (spot, own) = (&tile.spots[within_tile(pixel)], cell.0 - self.first_cell.0);
+        match spot.heard.iter().position(|&bits| bits >> LEVEL_BITS == own && bits != 0) {
+            Some(rank @ ..QUALITIES_AT_HAND) => remembered(&spot.quality[rank], work_out),
+            Some(rank) => {
+                let all = tile
+                    .further_qualities
+                    .get_or_init(|| (0..TILE_PIXELS).map(|_| unknown()).collect());
+                remembered(&all[within_tile(pixel)][rank - QUALITIES_AT_HAND], work_out)
+            }
+            None => work_out(),
+        }
+    }
+
+    #[inline(never)]
+    fn work_out_quality(&self, pixel: Pixel, cell: CellIndex) -> Level {
         let Carriers::Gsm(interferers) = &self.carriers else {
             return self.level(pixel, cell) - self.wideband(pixel);
         };
-        let work_out = || {
-            let level_of = self.levels_at(pixel);
-            let dbm = |cell| level_of(cell).db();
-            let others =
-                interferers[cell.get() - self.first_cell.get()].iter().map(|&other| dbm(other));
-            Level::from_db(dbm(cell) - sum_dbm(others.chain([noise_dbm(Technology::Gsm)])))
-        };
-        let spot = self.tile(pixel).map(|tile| &tile.spots[within_tile(pixel)]);
-        match spot.filter(|spot| self.unpack(spot.heard[0]).cell == cell) {
-            Some(spot) => remembered(spot, work_out),
-            None => work_out(),
-        }
+        let (level_of, table) = (self.levels_at(pixel), &*MILLIWATTS);
+        let power = |level: Level| table[(level - Level::SILENT).tenths() as usize];
+        let others = interferers[cell.get() - self.first_cell.get()]
+            .iter()
+            .map(|&other| power(level_of(other)));
+        let noise = power(Level::from_db(noise_dbm(Technology::Gsm)));
+        Level::from_db(level_of(cell).db() - sum_dbm(others.chain([noise])))
     }
 
     /// All that a UMTS handset receives: noise, and the whole power of the cells that are heard.
@@ -95,7 +128,7 @@ impl Coverage {
             return Level::from_db(noise);
         };
         let spot = &tile.spots[within_tile(pixel)];
-        remembered(spot, || {
+        remembered(&spot.quality[0], || {
             let heard = spot
                 .heard
                 .into_iter()
@@ -103,11 +136,12 @@ impl Coverage {
                 .filter(|&heard| heard != Heard::NOTHING);
             let totals = heard
                 .map(|heard| heard.level.db() + pilots[heard.cell.get() - self.first_cell.get()].0);
-            Level::from_db(sum_dbm(totals.chain([noise])))
+            Level::from_db(sum_dbm(totals.chain([noise]).map(milliwatts)))
         })
     }
 
     /// Whether a handset outdoors would stay on `heard` for as long as that is the strongest.
+    #[inline]
     pub(super) fn is_restful(&self, pixel: Pixel, heard: Heard) -> bool {
         let place = heard.cell.get() - self.first_cell.get();
         self.criteria[place].is_suitable(heard.level)

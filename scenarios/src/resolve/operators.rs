@@ -66,7 +66,10 @@ pub fn add(
                 seed.key(Purpose::Shadowing),
             )
             .with_predictions(predictions[technology].take());
-            layers.push(Layer { cells: first..first + cells.len() as u32, coverage });
+            layers.push(Layer {
+                cells: first..first + cells.len() as u32,
+                coverage: coverage.into(),
+            });
             network.cells.extend(cells);
         }
     }

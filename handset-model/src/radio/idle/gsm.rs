@@ -23,6 +23,7 @@ pub(super) fn suitable(reading: &Reading<'_>, network: usize) -> impl Iterator<I
 impl IdleMode<'_> {
     /// The strongest UMTS cell that has been good enough for long enough, and whether any is
     /// good enough once `margin` no longer applies.
+    #[inline(never)]
     fn way_to_umts(
         &mut self,
         reading: &Reading<'_>,

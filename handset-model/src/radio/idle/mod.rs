@@ -11,6 +11,7 @@ use cbsim_core::{SimDuration, SimTime};
 use cbsim_radio::{CellIndex, Footing, Heard, Level, Pixel};
 use cbsim_wire::Technology;
 
+use super::signalling::Signalling;
 use super::surroundings::Reading;
 use super::{Equipment, Surroundings};
 
@@ -57,7 +58,7 @@ pub enum Move {
 #[derive(Clone, Copy)]
 pub struct Settled<'a> {
     /// Wherever this cell is the strongest.
-    strongest: Option<Footing<'a>>,
+    pub strongest: Option<Footing<'a>>,
     at: Option<Pixel>,
     /// From then on, nowhere.
     pub until: SimTime,
@@ -71,19 +72,22 @@ impl Settled<'_> {
         foothold.or_else(|| (self.at == Some(pixel)).then_some(0))
     }
 
-    /// A hint that it will soon measure at `pixel`.
+    /// Whether it holds at `pixel`. This reads the map itself, for those who are about to anyway.
     #[inline]
-    pub fn prefetch(&self, pixel: Pixel) {
-        if let Some(footing) = &self.strongest {
-            footing.prefetch(pixel);
-        }
+    pub fn holds(&self, pixel: Pixel) -> bool {
+        self.at == Some(pixel) || self.strongest.is_some_and(|footing| footing.holds(pixel))
     }
 }
 
-pub(super) struct IdleMode<'a> {
+/// Which cell a handset takes. No broadcast has a say in that.
+pub struct IdleMode<'a> {
     equipment: Equipment<'a>,
     key: Key,
+    fading: Key,
+    is_suspended: bool,
     serving: Option<Serving>,
+    /// When it took that cell. The counter is made when first needed.
+    signalling: (SimTime, Option<Signalling>),
     /// The cell that it last reselected from, and when.
     left: Option<(CellIndex, SimTime)>,
     pub last_move: Move,
@@ -100,12 +104,15 @@ pub(super) struct IdleMode<'a> {
 }
 
 impl<'a> IdleMode<'a> {
-    pub fn new(equipment: Equipment<'a>, key: Key) -> Self {
+    pub(super) fn new(equipment: Equipment<'a>, key: Key, fading: Key) -> Self {
         let (better, better_elsewhere, heard) = Default::default();
         Self {
             equipment,
             key,
+            fading,
+            is_suspended: false,
             serving: None,
+            signalling: (SimTime::ZERO, None),
             left: None,
             last_move: Move::Selection,
             weak_since: None,
@@ -117,9 +124,47 @@ impl<'a> IdleMode<'a> {
         }
     }
 
-    /// It has been switched off, or out of idle mode.
-    pub fn restart(&mut self) {
-        *self = Self::new(self.equipment, self.key);
+    /// It leaves idle mode, or returns to it without a cell.
+    pub fn suspend(&mut self, is_suspended: bool) {
+        *self = Self { is_suspended, ..Self::new(self.equipment, self.key, self.fading) };
+    }
+
+    pub fn is_suspended(&self) -> bool {
+        self.is_suspended
+    }
+
+    /// Counts its paging blocks on a GSM cell up to `until`, and returns when too many were lost, if
+    /// they were. The next measurement acts on that. `lost(n, asked)` picks from the `n`th 64 blocks.
+    #[inline]
+    pub fn watch_paging(
+        &mut self,
+        until: SimTime,
+        around: &Surroundings<'_>,
+        lost: impl FnMut(u64, u64) -> u64,
+    ) -> Option<SimTime> {
+        let ((since, counter), cell) = (&mut self.signalling, self.serving?.cell);
+        counter
+            .get_or_insert_with(|| Signalling::new(*since, around.paging_cycle(cell) as u8))
+            .watch(until, lost)
+    }
+
+    #[inline]
+    fn reading<'b>(&self, now: SimTime, pixel: Pixel, around: &'b Surroundings<'b>) -> Reading<'b>
+    where
+        'a: 'b,
+    {
+        Reading { now, pixel, around, equipment: self.equipment, fading: self.fading }
+    }
+
+    /// What it would measure of a cell.
+    pub fn level(
+        &self,
+        now: SimTime,
+        pixel: Pixel,
+        around: &Surroundings<'_>,
+        of: Serving,
+    ) -> Level {
+        self.reading(now, pixel, around).level_of(of, &[])
     }
 
     #[inline]
@@ -127,7 +172,8 @@ impl<'a> IdleMode<'a> {
         self.serving
     }
 
-    /// See [`super::Handset::settled`].
+    /// Where a measurement is sure to change nothing, provided that no cell has gone off the air
+    /// or come back since the last one. `None` while a timer runs or levels fade.
     #[inline]
     pub fn settled<'b>(&self, around: &Surroundings<'b>) -> Option<Settled<'b>> {
         let Equipment { exposure, radios, .. } = self.equipment;
@@ -152,11 +198,14 @@ impl<'a> IdleMode<'a> {
         })
     }
 
-    /// Evaluates the averaged levels, which may change [`Self::serving`].
-    /// With `has_failed`, the serving cell's paging cannot be read.
+    /// Evaluates the averaged levels at `pixel`. Returns whether that changed [`Self::serving`].
     #[inline]
-    pub fn measure(&mut self, reading: &Reading<'_>, has_failed: bool) {
-        let (now, home) = (reading.now, self.equipment.subscription.home);
+    pub fn measure(&mut self, now: SimTime, pixel: Pixel, around: &Surroundings<'_>) -> bool {
+        if self.is_suspended {
+            return false;
+        }
+        let (reading, home) = (&self.reading(now, pixel, around), self.equipment.subscription.home);
+        let has_failed = self.signalling.1.as_ref().is_some_and(Signalling::has_failed);
         let mut next = match self.serving {
             Some(serving) => match serving.technology {
                 Technology::Gsm => self.reselect_on_gsm(reading, serving, has_failed),
@@ -180,7 +229,9 @@ impl<'a> IdleMode<'a> {
                 SimTime::NEVER
             };
         }
-        if next != self.serving {
+        let has_changed = next != self.serving;
+        if has_changed {
+            self.signalling = (now, None);
             self.last_move = match self.serving {
                 None => Move::Selection,
                 _ if self.weak_since.is_some_and(|since| now.since(since) >= PERSISTENCE) => {
@@ -199,9 +250,11 @@ impl<'a> IdleMode<'a> {
                 self.heard.restart();
             }
         }
+        has_changed
     }
 
     /// The best suitable cell at home, or else of another network that it may use.
+    #[inline(never)]
     fn select(&self, reading: &Reading<'_>) -> Option<Serving> {
         let Subscription { home, others } = self.equipment.subscription;
         let appeal = |&(serving, level): &(Serving, Level)| {

@@ -31,6 +31,7 @@ pub(super) fn suitable(
 }
 
 impl IdleMode<'_> {
+    #[inline(never)]
     pub(super) fn reselect_on_umts(
         &mut self,
         reading: &Reading<'_>,

@@ -1,0 +1,133 @@
+//! What a handset wakes for within one stay. Left out, on its own word, are first blocks that its
+//! logic would pass over, and paging blocks that it would ignore.
+
+use cbsim_core::{SimDuration, SimTime};
+use cbsim_handset::{Bearer, FirstBlock, Listening, ReceiveLogic, Service, Verdict, Wake, WakeFor};
+use cbsim_radio::air::{CompactAir, Origin};
+use cbsim_radio::timing::Slot;
+use cbsim_radio::{BlockLoss, CellIndex};
+use cbsim_wire::Technology;
+use cbsim_wire::block::Channel;
+
+use crate::engine::life::Life;
+
+impl Life<'_, CompactAir> {
+    /// Takes the blocks and the logic's timers that come after `now` and before `limit`.
+    #[inline]
+    pub(super) fn receive_between(&mut self, mut now: SimTime, limit: SimTime) {
+        loop {
+            let is_done = self.take_short_cut(limit);
+            let timer = self.handset.logic().timer();
+            let wake = if is_done { None } else { self.next_block_that_matters(now) };
+            now = match wake {
+                Some(due) if due.end < limit && due.end <= timer => {
+                    self.receive(due);
+                    due.end
+                }
+                _ if timer < limit => {
+                    self.handset.run_timer(timer);
+                    timer
+                }
+                _ => return,
+            };
+        }
+    }
+
+    /// Most GSM cells never fail or page a warning, and most handsets read one channel. Returns
+    /// whether that holds, and every block before `limit` and the logic's timer has been taken.
+    #[inline]
+    fn take_short_cut(&mut self, limit: SimTime) -> bool {
+        let Some(serving) = self.handset.serving() else { return true };
+        let (beacon, logic) = (self.world.record.beacons.get(serving.cell), self.handset.logic());
+        let is_plain = serving.technology == Technology::Gsm
+            && beacon.outages().is_empty()
+            && beacon.spells().is_empty()
+            && logic.listening(Bearer::Cbch(Channel::Extended)) == Listening::Off;
+        if !is_plain {
+            return false;
+        }
+        let bound = limit.min(logic.timer() + SimDuration::TICK);
+        if matches!(self.world.model.block_loss, BlockLoss::Fixed(_))
+            && self.handset.acquire_unharmed(beacon, bound)
+        {
+            self.tracker.serve(self.handset.hears_from(), Service::Camped(serving.cell));
+        }
+        while let Some(wake) =
+            self.handset.system_information_wake().filter(|wake| wake.end < bound)
+        {
+            self.receive(wake);
+        }
+        self.read_cbch(serving, limit);
+        true
+    }
+
+    #[inline(never)]
+    fn next_block_that_matters(&self, now: SimTime) -> Option<Wake> {
+        let Service::Camped(cell) = self.handset.service() else {
+            return self.handset.system_information_wake();
+        };
+        let (air, handset) = (self.world.air, &self.handset);
+        let broadcast = match handset.serving()?.technology {
+            Technology::Gsm => {
+                let [basic, extended] = Channel::BOTH.map(|channel| {
+                    let skip = |from| {
+                        Some(self.next_page(air.reel(cell, channel)?, from..Slot(u64::MAX))?.0)
+                    };
+                    handset.cbch_wake(channel, skip)
+                });
+                earlier(basic, extended)
+            }
+            Technology::Umts => handset.ctch_wake(|from| {
+                air.next_opening(cell, from, |first, origin| {
+                    self.matters(handset.logic().judge(FirstBlock::Ctch(first)), origin)
+                })
+            }),
+        };
+        earlier(self.next_paging_that_matters(cell, now), broadcast)
+    }
+
+    #[inline]
+    pub(super) fn matters(&self, verdict: Verdict, origin: Option<Origin>) -> bool {
+        match verdict {
+            Verdict::Held => false,
+            // The logic is unchanged by it, but its reason may be the cause of a miss.
+            Verdict::Refused(_) | Verdict::RefusedPage(_) => {
+                origin.is_some_and(|origin| self.tracker.awaits_reason(origin))
+            }
+            _ => true,
+        }
+    }
+
+    #[inline]
+    fn next_paging_that_matters(&self, cell: CellIndex, mut after: SimTime) -> Option<Wake> {
+        let beacon = self.world.record.beacons.get(cell);
+        while !beacon.spells().is_empty() && after < self.exists.end {
+            let wake = self.handset.paging_wake(after)?;
+            let is_ignored = match wake.purpose {
+                WakeFor::Paging(multiframe, index) => {
+                    self.handset.ignores_paging(&beacon.paging_block(multiframe, index.into()).0)
+                }
+                _ => self.handset.ignores_paging_message(
+                    beacon.paging_message(wake.start()).map(|paged| paged.0),
+                ),
+            };
+            if !is_ignored {
+                return Some(wake);
+            }
+            // Those that follow are alike until a notification starts or stops.
+            let edges =
+                beacon.spells().iter().flat_map(|spell| [spell.during.start, spell.during.end]);
+            after = edges.filter(|&edge| edge > wake.start()).min()? + wake.purpose.duration()
+                - SimDuration::TICK;
+        }
+        None
+    }
+}
+
+#[inline]
+fn earlier(a: Option<Wake>, b: Option<Wake>) -> Option<Wake> {
+    match (a, b) {
+        (Some(a), Some(b)) if b.end < a.end => Some(b),
+        _ => a.or(b),
+    }
+}

@@ -1,0 +1,45 @@
+//! What runs can share if they differ only in what is broadcast.
+
+use std::sync::Arc;
+
+use cbsim_radio::Coverage;
+use cbsim_scenarios::Model;
+use serde_json::Value;
+
+use crate::engine::{self, Itineraries};
+
+/// No broadcast changes the levels, or which cell a handset takes.
+const OF_BROADCASTS: [&str; 6] = ["message", "alert", "cbe", "command", "results", "expect"];
+
+/// All of a scenario that has a say in those, apart from its seed and its files.
+pub fn stage_of(model: &Model) -> Value {
+    let mut resolved = model.resolved.clone();
+    for key in OF_BROADCASTS.into_iter().chain(["seed"]) {
+        resolved[key].take();
+    }
+    resolved["network"]["drx"].take();
+    resolved["operator"].as_array_mut().into_iter().flatten().for_each(|own| _ = own["drx"].take());
+    resolved
+}
+
+pub struct Shared {
+    coverages: Vec<Arc<Coverage>>,
+    pub itineraries: Itineraries,
+}
+
+fn coverages(model: &mut Model) -> impl Iterator<Item = &mut Arc<Coverage>> {
+    let layers = model.network.operators.iter_mut().flat_map(|operator| &mut operator.layers);
+    layers.map(|layer| &mut layer.coverage)
+}
+
+impl Shared {
+    pub fn new(model: &mut Model) -> Self {
+        let itineraries = Itineraries::new(engine::chunk_starts(model));
+        Self { coverages: coverages(model).map(|own| Arc::clone(own)).collect(), itineraries }
+    }
+
+    /// `model` has the same [stage](stage_of) and seed.
+    pub fn lend_to(&self, model: &mut Model) {
+        coverages(model).zip(&self.coverages).for_each(|(own, shared)| *own = Arc::clone(shared));
+    }
+}
