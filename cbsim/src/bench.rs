@@ -4,11 +4,11 @@ use std::borrow::Cow;
 
 use cbsim_core::frame::{FrameClock, MULTIFRAME, Multiframe};
 use cbsim_core::{SimDuration, SimTime};
-use cbsim_handset::{Action, Bearer, Camp, Output, ReceiveLogic, Reception, Setup};
+use cbsim_handset::{Action, Bearer, Camp, Listening, Output, ReceiveLogic, Reception, Setup};
 use cbsim_radio::timing::{SLOT, Slot};
 use cbsim_radio::umts::{CtchTiming, Occasions};
 use cbsim_scenarios::cases::Input;
-use cbsim_wire::block::{Block, Channel};
+use cbsim_wire::block::{self, Block, BlockKind, Channel};
 use cbsim_wire::rlc::{MAX_SET_BLOCKS, TransportBlock};
 use cbsim_wire::{CellGlobalId, Plmn, Technology};
 
@@ -82,6 +82,9 @@ impl<'a> Bench<'a> {
         out: &mut impl FnMut(SimTime, Output<'_>),
     ) -> bool {
         let (now, passed) = (self.now, self.progress.0);
+        if passed == 0 && self.pass_whole(logic, out) {
+            return true;
+        }
         let is_gsm = self.camp.technology == Technology::Gsm;
         let empty = match self.inputs[self.log.len()] {
             Input::Slot(busy, ref blocks) => {
@@ -119,6 +122,33 @@ impl<'a> Bench<'a> {
             _ => return true,
         }
         false
+    }
+
+    /// Logic that takes only whole pages is spared the blocks of a slot that is one. Returns whether
+    /// that is so of the current input.
+    #[inline]
+    fn pass_whole(
+        &mut self,
+        logic: &mut impl ReceiveLogic,
+        out: &mut impl FnMut(SimTime, Output<'_>),
+    ) -> bool {
+        let (&Input::Slot(channel, [Some(a), Some(b), Some(c), Some(d)]), true) =
+            (&self.inputs[self.log.len()], logic.takes_only_pages())
+        else {
+            return false;
+        };
+        let Some((page, blocks)) =
+            block::join_sound(&[a, b, c, d]).filter(|_| a.kind() == BlockKind::PageStart)
+        else {
+            return false;
+        };
+        let slot = Slot(self.now.ticks().div_ceil(SLOT.ticks()));
+        let now = SimTime::ZERO + MULTIFRAME * (slot.start(channel).0 + u64::from(blocks) - 1);
+        if self.is_idle() && logic.listening(Bearer::Cbch(channel)) != Listening::Off {
+            logic.on_reception(now, Reception::Page(&page), &mut |output| out(now, output));
+        }
+        self.now = SimTime::ZERO + SLOT * slot.next().0;
+        true
     }
 
     /// The current input is one that puts nothing on a broadcast channel.

@@ -147,6 +147,11 @@ pub trait ReceiveLogic {
         Listening::EveryBlock
     }
 
+    /// Whether [`Reception::Page`] does all that a page's blocks would, and empty slots nothing.
+    fn takes_only_pages(&self) -> bool {
+        false
+    }
+
     /// What it would make of whatever starts with this block.
     fn judge(&self, _first: FirstBlock<'_>) -> Verdict {
         Verdict::Wanted

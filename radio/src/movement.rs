@@ -29,9 +29,14 @@ pub enum Synthetic {
 }
 
 impl Synthetic {
+    #[inline]
+    pub fn start(area: &Spread, key: Key) -> Point {
+        area.sample(key.with(0))
+    }
+
     /// Replaces `path` with one from time zero to `until` or beyond. It starts anywhere in `area`.
     pub fn draw(self, area: &Spread, key: Key, until: SimTime, path: &mut Vec<Waypoint>) {
-        let mut here = Waypoint { at: SimTime::ZERO, point: area.sample(key.with(0)) };
+        let mut here = Waypoint { at: SimTime::ZERO, point: Self::start(area, key) };
         path.clear();
         path.push(here);
         let Self::RandomWaypoint { speed_m_s, pause } = self else {

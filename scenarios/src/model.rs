@@ -171,6 +171,18 @@ impl Movement {
         }
     }
 
+    /// Where [`Self::path`] starts.
+    pub fn start(&self, member: u64, key: Key) -> Point {
+        match self {
+            Self::Synthetic { area, .. } => Synthetic::start(area, key),
+            Self::Trace { .. } => self
+                .mover(member)
+                .and_then(|mover| mover.waypoints().next())
+                .map(|first| first.point)
+                .unwrap_or_default(),
+        }
+    }
+
     /// At least one waypoint, in order of time. A path that is drawn reaches `until`.
     pub fn path(&self, member: u64, key: Key, until: SimTime) -> Vec<Waypoint> {
         let mut path = Vec::new();

@@ -89,6 +89,7 @@ impl Block {
 
 /// One slot's blocks for a page of which `useful` blocks hold information. The last of those has
 /// the last-block bit, and null blocks follow it.
+#[inline]
 pub fn segment(page: &Page, useful: u8) -> [Block; 4] {
     std::array::from_fn(|index| {
         let sequence = index as u8;
@@ -110,9 +111,18 @@ pub fn segment_schedule(schedule: &Page, useful: u8) -> [Block; 4] {
 }
 
 /// The octets that a whole slot carries, up to its last block.
+#[inline]
 pub fn join(blocks: &[Block; 4]) -> Page {
     let useful = blocks.iter().position(Block::is_last).map_or(4, |last| last + 1);
-    let mut page = Page::from_octets(&[]);
-    blocks[..useful].iter().for_each(|block| page.append(block.payload()));
-    page
+    let payloads = blocks.map(|Block([_, payload @ ..])| payload);
+    Page::from_octets(payloads[..useful].as_flattened())
+}
+
+/// As [`join`], with how many blocks that took. `None` unless they follow the first in order.
+#[inline]
+pub fn join_sound(blocks: &[Block; 4]) -> Option<(Page, u8)> {
+    let last = blocks.iter().position(Block::is_last)?;
+    let is_in_order =
+        (1..=last).all(|index| blocks[index].kind() == BlockKind::Continuation(index as u8));
+    is_in_order.then(|| (join(blocks), last as u8 + 1))
 }

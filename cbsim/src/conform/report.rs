@@ -201,7 +201,8 @@ impl fmt::Display for Conformance {
             entry.cases.iter().all(|case| case.reason.as_deref() == Some(NO_INTERFACE))
         });
         for entries in of_screen.chunk_by(|a, b| a.document == b.document) {
-            let numbers = Vec::from_iter(entries.iter().map(|entry| &*entry.requirement)).join(", ");
+            let numbers =
+                Vec::from_iter(entries.iter().map(|entry| &*entry.requirement)).join(", ");
             writeln!(f, "n/a   {} {numbers} [{NO_INTERFACE}]", entries[0].document)?;
         }
         for entry in others {

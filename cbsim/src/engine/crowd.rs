@@ -1,8 +1,8 @@
 //! Many handsets, spread over threads in chunks.
 
 use std::ops::Range;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard};
 
 use cbsim_handset::ReceiveLogic;
 use cbsim_metrics::{HandsetResult, Outcome, Plan, Squares, Tallies};
@@ -11,7 +11,7 @@ use cbsim_radio::{Bounds, Point};
 use cbsim_scenarios::{Area, Model};
 use rayon::prelude::*;
 
-use super::{Cohort, Driver, Life, Presented, Texts, World, plugged};
+use super::{Cohort, Driver, Kept, Life, Presented, Texts, World, order, plugged};
 use crate::{Error, Progress};
 
 /// Handsets in one piece of work.
@@ -70,6 +70,54 @@ impl Ended {
 
 type Encode<'a, T> = &'a (dyn Fn(&Cohort<'_>, &[Row]) -> T + Sync + 'a);
 
+/// The tallies so far: one for each thread that has had work.
+struct Sums<'a> {
+    plan: &'a Plan,
+    spare: Mutex<Vec<Tallies>>,
+    done: AtomicU64,
+    total: u64,
+    progress: &'a (dyn Fn(Progress) + Sync),
+}
+
+impl<'a> Sums<'a> {
+    fn new<A>(crowd: &Crowd<'a, A>, plan: &'a Plan) -> Self {
+        let (spare, done) = Default::default();
+        Self { plan, spare, done, total: crowd.world.model.handsets(), progress: crowd.progress }
+    }
+
+    fn spare(&self) -> MutexGuard<'_, Vec<Tallies>> {
+        self.spare.lock().expect("no thread panics while it holds the list")
+    }
+
+    fn take(&self) -> Tallies {
+        let taken = self.spare().pop();
+        taken.unwrap_or_else(|| Tallies::new(self.plan.clone()))
+    }
+
+    /// `live` adds handsets that stand for `count` of the run's.
+    fn add<T>(
+        &self,
+        cohort: &Cohort<'_>,
+        count: u64,
+        live: impl FnOnce(&mut dyn FnMut(&Ended)) -> T,
+    ) -> T {
+        let mut tallies = self.take();
+        let outcome =
+            live(&mut |ended| tallies.add(cohort.first_tally + ended.profile, &ended.row.2));
+        tallies.settle();
+        self.spare().push(tallies);
+        let done = self.done.fetch_add(count, Relaxed) + count;
+        (self.progress)(Progress { stage: "handsets", done, total: self.total });
+        outcome
+    }
+
+    fn total(self) -> Tallies {
+        let mut sum = self.take();
+        self.spare().iter().for_each(|part| sum.merge(part));
+        sum
+    }
+}
+
 pub struct Crowd<'a, A> {
     pub world: &'a World<'a, A>,
     pub pool: &'a rayon::ThreadPool,
@@ -102,26 +150,54 @@ impl<'a, A: Driver> Crowd<'a, A> {
         members: Range<u64>,
         mut each: impl FnMut(Ended),
     ) -> Result<(), Error> {
-        let texts = Texts::default();
         if let Some(plug) = self.world.plug {
             assert_eq!(self.stride, 1, "only a sizing takes samples");
             let done = |member, life: &mut Life<'_, A, _>| each(Ended::of(member, life));
-            return plugged::live((self.world, plug, &texts), cohort, members, done);
+            return plugged::live((self.world, plug, &Texts::default()), cohort, members, done);
         }
-        let kept = self
-            .world
-            .itineraries
-            .and_then(|all| all.of_chunk(cohort.first_number + members.start));
-        let mut members = members.step_by(self.stride as usize);
+        self.live_built_in(cohort, members.step_by(self.stride as usize), None, each);
+        Ok(())
+    }
+
+    fn live_built_in(
+        &self,
+        cohort: &Cohort<'a>,
+        mut members: impl Iterator<Item = u64> + Clone,
+        kept: Option<Kept<'_>>,
+        mut each: impl FnMut(Ended),
+    ) {
+        let texts = Texts::default();
         let lives = members.clone().map(|member| Life::new(self.world, cohort, member, &texts));
         A::live(lives, kept, |life| {
             each(Ended::of(members.next().expect("each life is a member's"), life))
         });
-        Ok(())
     }
 
     pub fn tally(&self, plan: &Plan) -> Result<Tallies, Error> {
-        self.tally_with_rows::<()>(plan, None, |()| Ok(()))
+        if self.stride > 1 || self.world.plug.is_some() {
+            return self.tally_with_rows::<()>(plan, None, |()| Ok(()));
+        }
+        let (model, sums) = (self.world.model, Sums::new(self, plan));
+        for cohort in &self.world.cohorts {
+            let count = cohort.population.count;
+            for first in (0..count).step_by(order::BLOCK as usize) {
+                let work = |(index, members): (usize, &[u64])| {
+                    let number = cohort.first_number + first + index as u64 * CHUNK;
+                    let kept = self.world.itineraries.and_then(|all| all.of_chunk(number));
+                    sums.add(cohort, members.len() as u64, |add| {
+                        self.live_built_in(cohort, members.iter().copied(), kept, |ended| {
+                            add(&ended)
+                        })
+                    })
+                };
+                self.pool.install(|| {
+                    let members =
+                        order::by_place(model, cohort, first..count.min(first + order::BLOCK));
+                    members.par_chunks(CHUNK as usize).with_max_len(1).enumerate().for_each(work)
+                });
+            }
+        }
+        Ok(sums.total())
     }
 
     /// Any thread may `encode` a chunk's rows. `write` gets what they make in order.
@@ -131,23 +207,16 @@ impl<'a, A: Driver> Crowd<'a, A> {
         encode: Option<Encode<'_, T>>,
         mut write: impl FnMut(T) -> Result<(), Error>,
     ) -> Result<Tallies, Error> {
-        let (model, done, threads) =
-            (self.world.model, AtomicU64::new(0), self.pool.current_num_threads());
-        // One for each thread that has had work.
-        let spare = Mutex::new(Vec::new());
-        let locked = || spare.lock().expect("no thread panics while it holds the list");
+        let (model, sums, threads) =
+            (self.world.model, Sums::new(self, plan), self.pool.current_num_threads());
         let work = |(cohort, members): (&Cohort<'a>, Range<u64>)| {
-            let (taken, count, mut rows) =
-                (locked().pop(), members.end - members.start, Vec::new());
-            let mut tallies = taken.unwrap_or_else(|| Tallies::new(plan.clone()));
-            self.live(cohort, members, |Ended { profile, row, .. }| {
-                tallies.add(cohort.first_tally + profile, &row.2);
-                rows.extend(encode.and(Some(row)));
+            let mut rows = Vec::new();
+            sums.add(cohort, members.end - members.start, |add| {
+                self.live(cohort, members, |ended| {
+                    add(&ended);
+                    rows.extend(encode.and(Some(ended.row)));
+                })
             })?;
-            tallies.settle();
-            locked().push(tallies);
-            let done = done.fetch_add(count, Relaxed) + count;
-            (self.progress)(Progress { stage: "handsets", done, total: model.handsets() });
             Ok(encode.map(|encode| encode(cohort, &rows)))
         };
         let per_thread = match encode {
@@ -161,9 +230,7 @@ impl<'a, A: Driver> Crowd<'a, A> {
                 self.pool.install(|| round.into_par_iter().with_max_len(1).map(work).collect());
             encoded?.into_iter().flatten().try_for_each(&mut write)?;
         }
-        let mut sum = locked().pop().unwrap_or_else(|| Tallies::new(plan.clone()));
-        locked().iter().for_each(|part| sum.merge(part));
-        Ok(sum)
+        Ok(sums.total())
     }
 
     /// The number of the first handset whose outcome for `subject` passes `test`.

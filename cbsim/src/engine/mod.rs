@@ -10,6 +10,7 @@ mod crowd;
 mod fast;
 mod habits;
 mod life;
+mod order;
 mod plugged;
 mod reception;
 mod reference;
@@ -38,6 +39,8 @@ pub use world::{Cohort, World};
 pub trait Driver: Air + Sized {
     /// In how many steps the network runs. Steps are for progress, and change nothing.
     const NETWORK_STEPS: u64;
+    /// Whether all of the network's events go through one queue.
+    const IS_PLAIN: bool;
 
     /// Takes each of `lives` to its end, and hands them to `done` in order. `kept` is where their
     /// itineraries are, or may be put for later runs.
@@ -59,6 +62,9 @@ pub fn fill_air<A: Driver>(
     progress: &dyn Fn(Progress),
 ) -> (A, Record) {
     let mut network = network(model, tapped);
+    if A::IS_PLAIN || tracing::enabled!(tracing::Level::DEBUG) {
+        network = network.in_order();
+    }
     for step in 1..A::NETWORK_STEPS {
         network.run_until(SimTime::from_ticks(model.end.ticks() / A::NETWORK_STEPS * step));
         progress(Progress { stage: "network", done: step, total: A::NETWORK_STEPS });

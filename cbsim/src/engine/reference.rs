@@ -51,6 +51,7 @@ fn schedule(queue: &mut EventQueue<(usize, Event)>, index: usize, life: &Life<'_
 
 impl Driver for PlainAir {
     const NETWORK_STEPS: u64 = 1;
+    const IS_PLAIN: bool = true;
 
     fn live<'a>(
         lives: impl Iterator<Item = Life<'a, Self>>,

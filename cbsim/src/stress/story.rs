@@ -185,8 +185,9 @@ impl Step {
             Self::Send(send) if is_gsm => {
                 let all = (1..=send.total()).filter(|_| send.pages.is_empty());
                 let pages = all.chain(send.pages.iter().copied());
-                (0..send.times)
-                    .for_each(|_| pages.clone().for_each(|page| add(send.slot(page), page)));
+                for page in (0..send.times).flat_map(|_| pages.clone()) {
+                    add(send.slot(page), page);
+                }
                 return Some(());
             }
             Self::Send(send) => {

@@ -306,6 +306,11 @@ impl ReceiveLogic for Modem<'_> {
     }
 
     #[inline]
+    fn takes_only_pages(&self) -> bool {
+        self.terms.level == Level::Page
+    }
+
+    #[inline]
     fn judge(&self, first: FirstBlock<'_>) -> Verdict {
         self.relay.judge(first)
     }

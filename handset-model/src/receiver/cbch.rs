@@ -254,15 +254,13 @@ pub struct Whole {
 impl Whole {
     /// `None` unless they are a sound page or schedule.
     pub fn of(blocks: &[Block; 4]) -> Option<Self> {
-        let (last, page) = (blocks.iter().position(Block::is_last)?, block::join(blocks));
+        let (page, count) = block::join_sound(blocks)?;
         let content = match blocks[0].kind() {
             BlockKind::PageStart => Content::Page(page.parse().ok()?.0, page),
             BlockKind::ScheduleStart => Content::Schedule(outline_of(&page)?),
             _ => return None,
         };
-        let is_in_order =
-            (1..=last).all(|index| blocks[index].kind() == BlockKind::Continuation(index as u8));
-        is_in_order.then_some(Self { blocks: last as u8 + 1, content })
+        Some(Self { blocks: count, content })
     }
 
     #[inline]

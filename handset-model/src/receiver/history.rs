@@ -83,6 +83,11 @@ impl History {
             })
     }
 
+    #[inline(always)]
+    pub fn has(&self, version: Version) -> bool {
+        self.entries.iter().any(|entry| (entry.version == version) & entry.applies)
+    }
+
     /// Returns whether an entry had to make room.
     #[inline]
     pub fn remember(

@@ -217,6 +217,19 @@ impl<'a> Receiver<'a> {
         }
     }
 
+    /// If so, it does not want any page with this header. That is quicker to tell than why not.
+    #[inline(always)]
+    pub fn has_presented(&self, header: &Header) -> bool {
+        let version =
+            Version { identifier: header.identifier, serial: header.serial, part: Part::Whole };
+        self.history.has(version)
+            && self.setup.terminal.is_empty()
+            && !self.profile.compares_text
+            && !self.takes_pages_singly(header)
+            && self.class(header) != Some(CLASS_TERMINAL)
+    }
+
+    #[inline]
     fn place_of(&self, Camp { mut cell, technology }: Camp) -> CellGlobalId {
         if self.profile.places_by_home_network {
             cell.plmn = self.setup.home;

@@ -23,6 +23,7 @@ impl<A: Air> Network<'_, A> {
         }
         let mut by_controller = BTreeMap::<usize, Vec<usize>>::new();
         for &cell in &fault.cells {
+            self.catch_up(cell, now);
             let station = &mut self.stations[cell.get()];
             station.loses_data |= fault.data_lost;
             if station.backhaul.cut() {
@@ -42,6 +43,7 @@ impl<A: Air> Network<'_, A> {
         let operator = &self.plan.operators[fault.operator];
         let mut by_controller = BTreeMap::<usize, Vec<(usize, bool)>>::new();
         for &cell in &fault.cells {
+            self.catch_up(cell, now);
             let station = &mut self.stations[cell.get()];
             if station.backhaul.mend() {
                 sim_log!(INFO, now, "cell {} is back", self.plan.cells[cell.get()].id);

@@ -1,12 +1,13 @@
 //! The discrete-event simulation that joins the nodes by links.
 //!
 //! At one instant, faults start, then faults end, then messages arrive, then timers run out.
+//! All that comes before what concerns one cell alone, which has the same order in itself.
 //! Events of one kind keep the order in which they were queued.
 
 mod faults;
-mod focus;
 mod ledger;
 mod link;
+mod local;
 mod plan;
 mod record;
 mod stations;
@@ -24,7 +25,6 @@ use crate::cbc::{self, Cbc};
 use crate::cbe::{self, Cbe};
 use crate::rnc::{self, Rnc};
 use crate::{Control, Pdu};
-use focus::Focus;
 pub use ledger::{CellLedger, Delivery};
 pub use link::Latency;
 use link::{Connection, Link};
@@ -36,6 +36,8 @@ mod rank {
     pub const FAULT_ENDS: u8 = 1;
     pub const ARRIVAL: u8 = 2;
     pub const TIMER: u8 = 3;
+    /// Added for an event of one cell.
+    pub const LOCAL: u8 = 4;
 }
 
 enum Event<'a> {
@@ -80,7 +82,10 @@ pub struct Network<'a, A> {
     bsc_outbox: Outbox<Bsc>,
     bts_outbox: Outbox<Bts>,
     tapped: Option<CellIndex>,
-    focus: Focus,
+    cell_queues: Vec<EventQueue<Event<'a>>>,
+    is_in_order: bool,
+    /// `None` is all cells.
+    focus: Option<Vec<CellIndex>>,
     air: A,
     record: Record,
 }
@@ -148,7 +153,9 @@ impl<'a, A: Air> Network<'a, A> {
             bsc_outbox: Outbox::default(),
             bts_outbox: Outbox::default(),
             tapped,
-            focus: Focus::default(),
+            cell_queues: plan.cells.iter().map(|_| EventQueue::default()).collect(),
+            is_in_order: false,
+            focus: None,
             air: A::new(plan.cells.len()),
             record,
         }
@@ -157,22 +164,28 @@ impl<'a, A: Air> Network<'a, A> {
     /// Simulates everything before `horizon`. A later call carries on from there.
     pub fn run_until(&mut self, horizon: SimTime) {
         while let Some((now, event)) = self.queue.pop_before(horizon) {
-            match event {
-                Event::FaultStarts(fault) => self.fault_starts(now, fault),
-                Event::FaultEnds(fault) => self.fault_ends(now, fault),
-                Event::Cbe(cbe, input) => self.drive_cbe(now, cbe, input),
-                Event::Cbc(operator, input) => self.drive_cbc(now, operator, *input),
-                Event::Bsc(operator, bsc, input) => self.drive_bsc(now, operator, bsc, input),
-                Event::Bts(cell, input) => self.drive_bts(now, cell, input),
-                Event::Rnc(operator, rnc, input) => self.drive_rnc(now, operator, rnc, input),
-                Event::Exchange { index, epoch } => self.exchange_arrives(now, index, epoch),
-                Event::Rsl { cell, direction, epoch, pdu } => {
-                    self.rsl_arrives(now, cell, direction, epoch, pdu)
-                }
-            }
+            self.handle(now, event);
         }
-        for cell in (0..self.stations.len() as u32).map(CellIndex) {
+        let all = || (0..self.stations.len() as u32).map(CellIndex).collect();
+        for cell in self.focus.clone().unwrap_or_else(all) {
+            self.catch_up(cell, horizon);
             self.drive_bts(horizon - SimDuration::TICK, cell, bts::Input::CatchUp);
+        }
+    }
+
+    fn handle(&mut self, now: SimTime, event: Event<'a>) {
+        match event {
+            Event::FaultStarts(fault) => self.fault_starts(now, fault),
+            Event::FaultEnds(fault) => self.fault_ends(now, fault),
+            Event::Cbe(cbe, input) => self.drive_cbe(now, cbe, input),
+            Event::Cbc(operator, input) => self.drive_cbc(now, operator, *input),
+            Event::Bsc(operator, bsc, input) => self.drive_bsc(now, operator, bsc, input),
+            Event::Bts(cell, input) => self.drive_bts(now, cell, input),
+            Event::Rnc(operator, rnc, input) => self.drive_rnc(now, operator, rnc, input),
+            Event::Exchange { index, epoch } => self.exchange_arrives(now, index, epoch),
+            Event::Rsl { cell, direction, epoch, pdu } => {
+                self.rsl_arrives(now, cell, direction, epoch, pdu)
+            }
         }
     }
 

@@ -5,7 +5,6 @@ use cbsim_radio::CellIndex;
 use cbsim_radio::air::{Air, Paged};
 use cbsim_wire::rsl;
 
-use super::focus::Deferred;
 use super::{Carried, Controller, ControllerKind, ControllerPlan, Direction, Event, Network, rank};
 use crate::{Control, Pdu, bsc, bts, rnc};
 
@@ -17,7 +16,11 @@ impl<A: Air> Network<'_, A> {
         controller: usize,
         input: Control,
     ) {
-        self.catch_up(now, operator, controller);
+        let plan = self.plan;
+        plan.operators[operator].controllers()[controller]
+            .cells
+            .iter()
+            .for_each(|&cell| self.catch_up(cell, now));
         match self.operators[operator].controllers[controller].0 {
             Controller::Bsc(_) => {
                 self.drive_bsc(now, operator, controller, bsc::Input::Control(input))
@@ -42,12 +45,10 @@ impl<A: Air> Network<'_, A> {
         bsc.handle(now, input, &mut out);
         let cells = &self.plan.operators[operator].controllers()[index].cells;
         for (at, input) in out.take_timers() {
-            match input {
-                bsc::Input::SlotDue { cell, .. } if !self.focus.has(cells[cell]) => {
-                    self.focus.defer((operator, index), at, Deferred::Bsc(input))
-                }
-                _ => self.queue.push(at, rank::TIMER, Event::Bsc(operator, index, input)),
-            }
+            let (bsc::Input::SlotDue { cell, .. } | bsc::Input::WarningEnds(cell)) = input else {
+                unreachable!("a BSC has no other timers")
+            };
+            self.push_local(cells[cell], at, rank::TIMER, Event::Bsc(operator, index, input));
         }
         for output in out.take_sent() {
             match output {
@@ -80,12 +81,15 @@ impl<A: Air> Network<'_, A> {
         let ControllerPlan { cells, kind, .. } =
             &self.plan.operators[operator].controllers()[index];
         // What it tells the CBC of its capacity follows from every cell's timers.
-        let may_defer = matches!(kind, ControllerKind::Rnc(own) if !own.indicates_capacity);
+        let is_local = matches!(kind, ControllerKind::Rnc(own) if !own.indicates_capacity);
         for (at, input) in out.take_timers() {
             match input {
-                rnc::Input::SetDue(cell, _) if may_defer && !self.focus.has(cells[cell]) => {
-                    self.focus.defer((operator, index), at, Deferred::Rnc(input))
-                }
+                rnc::Input::SetDue(cell, _) if is_local => self.push_local(
+                    cells[cell],
+                    at,
+                    rank::TIMER,
+                    Event::Rnc(operator, index, input),
+                ),
                 _ => self.queue.push(at, rank::TIMER, Event::Rnc(operator, index, input)),
             }
         }
@@ -100,8 +104,6 @@ impl<A: Air> Network<'_, A> {
                 rnc::Output::Accepted(origin, places) => places
                     .into_iter()
                     .for_each(|place| self.record.cells[cells[place].get()].accept(origin, now)),
-                rnc::Output::Begin(place, _) | rnc::Output::Cut(place, _)
-                    if !self.focus.has(cells[place]) => {}
                 rnc::Output::Begin(place, burst) => {
                     let cell = cells[place];
                     self.air.begin(cell, &burst);
@@ -135,8 +137,9 @@ impl<A: Air> Network<'_, A> {
         let Some(bts) = &mut self.stations[cell.get()].bts else { return };
         let (mut out, timing) = (std::mem::take(&mut self.bts_outbox), bts.timing());
         bts.handle(now, input, &mut out);
-        out.take_timers()
-            .for_each(|(at, input)| self.queue.push(at, rank::TIMER, Event::Bts(cell, input)));
+        out.take_timers().for_each(|(at, input)| {
+            self.push_local(cell, at, rank::TIMER, Event::Bts(cell, input))
+        });
         for output in out.take_sent() {
             match output {
                 bts::Output::Rsl(octets) => self.send_rsl(now, cell, Direction::Up, octets.into()),
@@ -173,7 +176,7 @@ impl<A: Air> Network<'_, A> {
         if self.tapped == Some(cell) {
             self.record.rsl.push((now, direction, pdu.octets.clone()));
         }
-        self.queue.push(at, rank::ARRIVAL, Event::Rsl { cell, direction, epoch, pdu });
+        self.push_local(cell, at, rank::ARRIVAL, Event::Rsl { cell, direction, epoch, pdu });
     }
 
     pub(super) fn rsl_arrives(

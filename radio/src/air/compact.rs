@@ -228,7 +228,7 @@ impl Reel<'_> {
     }
 
     /// The first of `slots` that holds a page or a schedule for which `matters` is true.
-    #[inline]
+    #[inline(always)]
     pub fn next_page(
         self,
         slots: Range<Slot>,

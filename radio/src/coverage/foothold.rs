@@ -1,8 +1,6 @@
 //! How far around a pixel the same cell stays the strongest, and suitable.
 
-use std::sync::OnceLock;
-
-use super::{Coverage, Heard, Pixel, TILE_PIXELS, TILE_SIDE, in_tile, tile_of, within_tile};
+use super::{Coverage, Heard, Pixel, TILE_PIXELS, TILE_SIDE, in_tile, within_tile};
 use crate::CellIndex;
 
 /// A tile and the eight around it.
@@ -11,10 +9,9 @@ const NO_CELL: CellIndex = Heard::NOTHING.cell;
 /// What four bits hold. The last of the cells is always [`NO_CELL`].
 const CELLS: usize = 16;
 const MAX_RADIUS: u8 = 15;
-/// Tiles that lie together in memory.
-pub(super) const STRIP: usize = 16;
 
 /// Of one tile. Moving handsets read little else, so it is kept small enough to stay in the cache.
+#[repr(align(64))]
 pub(super) struct Footholds {
     /// A radius above a place in `cells`.
     pixels: [u8; TILE_PIXELS],
@@ -22,64 +19,48 @@ pub(super) struct Footholds {
     cells: [CellIndex; CELLS],
 }
 
-pub(super) type Strip = OnceLock<Box<[OnceLock<Footholds>; STRIP]>>;
-
-/// One cell's footholds. It keeps hold of the last tile, where a mover's next step mostly is.
+/// Where one cell is the strongest and suitable, as if all were on the air.
 #[derive(Clone, Copy)]
 pub struct Footing<'a> {
-    coverage: &'a Coverage,
-    cell: CellIndex,
-    tile: Option<((u32, u32), &'a Footholds)>,
+    pub coverage: &'a Coverage,
+    pub cell: CellIndex,
 }
 
-impl<'a> Footing<'a> {
-    #[inline]
-    pub fn new(coverage: &'a Coverage, cell: CellIndex) -> Self {
-        Self { coverage, cell, tile: None }
-    }
-
-    /// `Some` only if the cell is the strongest at `pixel` and suitable, as if all were on the air:
-    /// for how many pixels that is sure to hold along each axis and diagonal.
-    #[inline]
-    pub fn radius(&mut self, pixel: Pixel) -> Option<u8> {
-        let footholds = match self.tile {
-            Some((tile, footholds)) if tile == tile_of(pixel) => footholds,
-            _ => self.tile.insert((tile_of(pixel), self.coverage.footholds(pixel)?)).1,
-        };
-        let bits = footholds.pixels[within_tile(pixel)];
-        (footholds.cells[usize::from(bits) % CELLS] == self.cell).then_some(bits >> 4)
-    }
-
-    /// Whether it has a radius there. This reads the map itself, for those who are about to anyway.
+impl Footing<'_> {
+    /// This reads the map itself, for those who are about to anyway.
     #[inline]
     pub fn holds(&self, pixel: Pixel) -> bool {
         let heard = self.coverage.strongest(pixel);
         heard.cell == self.cell && self.coverage.is_restful(pixel, heard)
     }
+}
 
-    pub fn coverage(&self) -> &'a Coverage {
-        self.coverage
-    }
+/// One pixel's foothold, on its way into the processor's cache.
+#[derive(Clone, Copy)]
+pub struct Foothold<'a>(&'a Footholds, u8);
 
-    pub fn cell(&self) -> CellIndex {
-        self.cell
+impl Foothold<'_> {
+    /// The cell whose [`Footing`] has the pixel, or that of [`Heard::NOTHING`], and for how many
+    /// pixels that is sure to hold along each axis and diagonal.
+    #[inline]
+    pub fn read(self) -> (CellIndex, u8) {
+        let bits = self.0.pixels[usize::from(self.1)];
+        (self.0.cells[usize::from(bits) % CELLS], bits >> 4)
     }
 }
 
-impl Coverage {
-    /// The cell that has a foothold at `pixel`, or that of [`Heard::NOTHING`].
-    #[inline]
-    pub fn holder(&self, pixel: Pixel) -> CellIndex {
-        let holder =
-            |own: &Footholds| own.cells[usize::from(own.pixels[within_tile(pixel)]) % CELLS];
-        self.footholds(pixel).map_or(NO_CELL, holder)
-    }
+static OUT_OF_REACH: Footholds = Footholds { pixels: [0; TILE_PIXELS], cells: [NO_CELL; CELLS] };
 
+impl Coverage {
     #[inline]
-    fn footholds(&self, any: Pixel) -> Option<&Footholds> {
-        let tile = self.tile_number(any)?;
-        let strip = self.footholds.get(tile / STRIP)?.get_or_init(Box::default);
-        Some(strip[tile % STRIP].get_or_init(|| self.work_out_footholds(any)))
+    pub fn foothold(&self, pixel: Pixel) -> Foothold<'_> {
+        let slot = self.tile_number(pixel).and_then(|tile| self.footholds.get(tile));
+        let tile = slot.map_or(&OUT_OF_REACH, |slot| {
+            slot.get_or_init(|| self.work_out_footholds(pixel).into())
+        });
+        prefetch_index::prefetch_index(&tile.pixels[..], within_tile(pixel));
+        prefetch_index::prefetch_index(&tile.cells[..], 0);
+        Foothold(tile, within_tile(pixel) as u8)
     }
 
     /// The two-pass distance transform of Rosenfeld and Pfaltz, from the pixels on a border.

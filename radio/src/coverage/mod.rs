@@ -22,7 +22,7 @@ use rstar::primitives::GeomWithData;
 use crate::shadowing::Shadowing;
 use crate::{Bounds, Cell, CellIndex, Criteria, Level, PathLoss, Point};
 
-pub use foothold::Footing;
+pub use foothold::{Foothold, Footing};
 pub use predictions::Predictions;
 use quality::{Carriers, unknown};
 pub use raster::{Pixel, Raster};
@@ -105,7 +105,7 @@ pub struct Coverage {
     first_tile: (u32, u32),
     tile_columns: u32,
     tiles: Vec<OnceLock<Box<Tile>>>,
-    footholds: Vec<foothold::Strip>,
+    footholds: Vec<OnceLock<Box<foothold::Footholds>>>,
 }
 
 impl Coverage {
@@ -135,7 +135,7 @@ impl Coverage {
             first_tile: first,
             tile_columns,
             tiles: (0..tile_count).map(|_| OnceLock::new()).collect(),
-            footholds: (0..tile_count.div_ceil(foothold::STRIP)).map(|_| OnceLock::new()).collect(),
+            footholds: (0..tile_count).map(|_| OnceLock::new()).collect(),
         }
     }
 

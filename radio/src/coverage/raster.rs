@@ -14,6 +14,20 @@ pub struct Pixel {
     pub(super) row: u32,
 }
 
+impl Pixel {
+    /// Its place on a curve that stays in each square of 2ⁿ pixels until that is full (Morton's).
+    /// It repeats every 65,536 pixels.
+    pub fn place_in_order(self) -> u32 {
+        let spread = |number: u32| {
+            let steps = [(8, 0x00ff_00ff), (4, 0x0f0f_0f0f), (2, 0x3333_3333), (1, 0x5555_5555)];
+            steps
+                .into_iter()
+                .fold(number & 0xffff, |bits, (shift, mask)| (bits | bits << shift) & mask)
+        };
+        spread(self.row) << 1 | spread(self.column)
+    }
+}
+
 /// Squares aligned with the plane's axes and origin.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Raster {

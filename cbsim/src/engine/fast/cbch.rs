@@ -1,9 +1,11 @@
 //! Reading the CBCH a slot at a time.
 
+use std::ops::Range;
+
 use cbsim_core::frame::{MULTIFRAME, Multiframe};
 use cbsim_core::{SimDuration, SimTime};
 use cbsim_handset::{
-    Bearer, FirstBlock, Listening, ReceiveLogic, Serving, Verdict, Wake, WakeFor, Whole,
+    Bearer, FirstBlock, Listening, Reason, ReceiveLogic, Serving, Verdict, Wake, WakeFor, Whole,
 };
 use cbsim_radio::air::{CompactAir, Origin, Reel, Transmission};
 use cbsim_radio::timing::{BLOCK, Slot};
@@ -36,7 +38,7 @@ impl Sent {
 }
 
 impl Life<'_, CompactAir> {
-    #[inline(always)]
+    #[inline(never)]
     fn verdict(&self, sent: &Sent) -> Verdict {
         match &sent.whole {
             Some(whole) => self.handset.logic().judge_whole(whole),
@@ -49,27 +51,39 @@ impl Life<'_, CompactAir> {
         self.handset.logic().judge(FirstBlock::Cbch(&sent.first))
     }
 
-    /// The first of `slots` that matters to a handset which reads first blocks, with its transmission.
+    /// The first of `slots` that matters to a handset which reads first blocks, with its
+    /// transmission, and whether that is known to be wanted.
     #[inline(always)]
     pub(super) fn next_page(
         &self,
         reel: Reel<'_>,
-        slots: std::ops::Range<Slot>,
-    ) -> Option<(Slot, u32)> {
-        // The last message that was refused whole.
-        let mut refused = None;
-        reel.next_page(slots, |number| {
+        slots: Range<Slot>,
+    ) -> Option<(Slot, u32, bool)> {
+        // The last message that was refused whole, and the last transmission that was wanted.
+        let (mut refused, mut wanted) = (None, None);
+        let found = reel.next_page(slots, |number| {
             let sent = &self.world.sent[number as usize];
             if refused == Some(sent.message) {
                 return false;
             }
-            let verdict = self.verdict(sent);
+            let verdict = match sent.whole.as_ref().and_then(Whole::header).zip(sent.origin) {
+                Some((header, origin))
+                    if self.handset.logic().has_presented(header)
+                        && self.tracker.has_shown(origin) =>
+                {
+                    Verdict::Refused(Reason::Duplicate)
+                }
+                _ => self.verdict(sent),
+            };
             let matters = self.matters(verdict, sent.origin);
-            if !matters && matches!(verdict, Verdict::Refused(_)) {
-                refused = Some(sent.message);
+            match verdict {
+                Verdict::Wanted => wanted = Some(number),
+                Verdict::Refused(_) if !matters => refused = Some(sent.message),
+                _ => {}
             }
             matters
-        })
+        });
+        found.map(|(slot, number)| (slot, number, wanted == Some(number)))
     }
 
     /// Reads the basic channel of a cell that is always on the air and pages no warning, up to
@@ -98,7 +112,7 @@ impl Life<'_, CompactAir> {
                     self.next_page(reel, from..Slot::first_from(beyond, BASIC))
                 }
                 Listening::AsleepUntil(slot) => {
-                    Some(Slot(slot).max(from)).map(|slot| (slot, reel.at(slot)))
+                    Some(Slot(slot).max(from)).map(|slot| (slot, reel.at(slot), false))
                 }
                 _ => match self.handset.cbch_wake(BASIC, Some).filter(|wake| wake.end < bounds.0) {
                     Some(wake) => {
@@ -108,7 +122,9 @@ impl Life<'_, CompactAir> {
                     None => return,
                 },
             };
-            let Some((slot, number)) = found.filter(|found| found.0.start(BASIC) < beyond) else {
+            let Some((slot, number, is_wanted)) =
+                found.filter(|found| found.0.start(BASIC) < beyond)
+            else {
                 return;
             };
             if number == 0 {
@@ -125,7 +141,7 @@ impl Life<'_, CompactAir> {
                 })
             };
             let Some(whole) = whole.filter(|whole| {
-                self.verdict(sent) == Verdict::Wanted && arrives(self, whole.blocks)
+                (is_wanted || self.verdict(sent) == Verdict::Wanted) && arrives(self, whole.blocks)
             }) else {
                 self.receive(Wake {
                     end: end_of(first),

@@ -1,20 +1,16 @@
 //! Which cells a handset takes, and when. Measurements are left out wherever idle mode says that
 //! it is settled.
 
-use cbsim_core::{SimDuration, SimTime};
+use cbsim_core::SimTime;
 use cbsim_handset::Settled;
 use cbsim_radio::air::CompactAir;
-use cbsim_radio::movement::Leg;
-use cbsim_radio::{CellIndex, Coverage, Footing, Heard, Raster};
+use cbsim_radio::{CellIndex, Heard};
 
+use super::lookout::{Lookout, Stretch, first_from};
 use crate::engine::life::Life;
 
-/// A mover that takes fewer measurements than this in a pixel does not jump over any.
-const LEAST_STEPS_PER_PIXEL: f64 = 0.7;
-/// So many measurements are looked up at once.
-const SIGHT: usize = 32;
-/// The map is fetched for the measurement that lies so many ahead.
-const STEPS_AHEAD: u64 = 4;
+/// Where each pixel has to be read, the map is fetched so many pixels ahead.
+const PIXELS_AHEAD: u64 = 8;
 
 /// Idle mode takes another cell, or none. It is packed, since a sweep keeps millions.
 #[derive(Clone, Copy)]
@@ -33,61 +29,20 @@ impl Turn {
     }
 }
 
-/// Who holds the pixels of a fast mover's next measurements. Lookups that do not wait for each
-/// other overlap in the processor, which gains more than short jumps would.
-#[derive(Default)]
-struct Lookout<'a> {
-    coverage: Option<&'a Coverage>,
-    /// The time of the first of them.
-    from: SimTime,
-    holders: Vec<CellIndex>,
-}
-
-impl<'a> Lookout<'a> {
-    /// The first measurement from `at` on that is not on the footing, or not before `until`.
-    #[inline]
-    fn first_off(
-        &mut self,
-        footing: Footing<'a>,
-        (leg, raster): (Leg, Raster),
-        (mut at, until): (SimTime, SimTime),
-        step: SimDuration,
-    ) -> SimTime {
-        let coverage = footing.coverage();
-        let is_same_map = self.coverage.is_some_and(|own| std::ptr::eq(own, coverage));
-        let mut index =
-            if is_same_map { (at.since(self.from).ticks() / step.ticks()) as usize } else { SIGHT };
-        let start = at;
-        while at < until {
-            if index >= self.holders.len() {
-                let count = until.since(at).ticks().div_ceil(step.ticks()).min(SIGHT as u64);
-                let pixel = |index: u64| raster.pixel(leg.position(at + step * index));
-                (self.coverage, self.from, index) = (Some(coverage), at, 0);
-                self.holders.clear();
-                self.holders.extend((0..count).map(|index| coverage.holder(pixel(index))));
-            }
-            let rest = &self.holders[index..];
-            let held = rest.iter().take_while(|&&holder| holder == footing.cell()).count();
-            (at, index) = (at + step * held as u64, index + held);
-            if held < rest.len() {
-                break;
-            }
-        }
-        if at > until { first_from(start, until, step) } else { at }
-    }
-}
-
 #[derive(Default)]
 pub(super) struct Planner<'a> {
     turns: Vec<Turn>,
     lookout: Lookout<'a>,
+    /// The first measurement whose pixel has not been fetched.
+    fetched: SimTime,
 }
 
 impl<'a> Planner<'a> {
     /// Takes a life's idle mode to its end, and leaves the rest of it as it was.
     pub fn plan(&mut self, life: &mut Life<'a, CompactAir>) -> &[Turn] {
         self.turns.clear();
-        self.lookout.coverage = None;
+        self.lookout.forget();
+        self.fetched = SimTime::ZERO;
         let (beacons, end, mut habits) =
             (&life.world.record.beacons, life.exists.end, life.habits.clone());
         if !life.exists.is_empty() {
@@ -138,19 +93,12 @@ impl<'a> Planner<'a> {
         while at < limit {
             let leg = life.leg(at);
             let until = limit.min(leg.until);
-            // A little short, so that rounding never carries it a pixel too far.
-            let steps_per_pixel = 0.999 * raster.resolution_m() / leg.stride_m(step);
+            let stretch = Stretch { leg, raster, step, from: at, until };
             at = match settled.strongest {
-                Some(footing) if !may_lose_paging && steps_per_pixel < LEAST_STEPS_PER_PIXEL => {
-                    let off = self.lookout.first_off(footing, (leg, raster), (at, until), step);
-                    // A reselection takes this measurement and the next.
-                    footing.coverage().prefetch(raster.pixel(leg.position(off + step)));
-                    off
+                Some(footing) if !may_lose_paging && !leg.is_still() => {
+                    self.lookout.first_off(footing, stretch)
                 }
-                Some(_) if !may_lose_paging && !leg.is_still() => {
-                    jump(settled, (leg, raster), (at, until), step, steps_per_pixel)
-                }
-                _ => match life.walk(settled, leg, (at, until), steps_per_pixel) {
+                _ => match self.walk(life, settled, stretch) {
                     Ok(at) => at,
                     Err(failure) => return life.next_measurement = failure,
                 },
@@ -161,62 +109,36 @@ impl<'a> Planner<'a> {
         }
         life.next_measurement = at;
     }
-}
 
-/// The first measurement from `at` on that is not before `time`.
-#[inline]
-fn first_from(at: SimTime, time: SimTime, step: SimDuration) -> SimTime {
-    at + step * time.since(at).ticks().div_ceil(step.ticks())
-}
-
-/// As [`Lookout::first_off`], by how far each foothold reaches.
-#[inline]
-fn jump(
-    mut settled: Settled<'_>,
-    (leg, raster): (Leg, Raster),
-    (mut at, until): (SimTime, SimTime),
-    step: SimDuration,
-    steps_per_pixel: f64,
-) -> SimTime {
-    while at < until {
-        let Some(radius) = settled.radius(raster.pixel(leg.position(at))) else { break };
-        at = match at + step * (1 + u64::from((f64::from(radius) * steps_per_pixel) as u32)) {
-            next if next < until => next,
-            _ => first_from(at, until, step),
-        };
-    }
-    at
-}
-
-impl Life<'_, CompactAir> {
-    /// As [`jump`], pixel by pixel, since each has its own rate of lost paging blocks. An error is
-    /// the measurement that acts on too many of them.
+    /// As [`Lookout::first_off`], pixel by pixel, since each has its own rate of lost paging
+    /// blocks. An error is the measurement that acts on too many of them.
     #[inline]
     fn walk(
         &mut self,
+        life: &mut Life<'a, CompactAir>,
         settled: Settled<'_>,
-        leg: Leg,
-        (mut at, until): (SimTime, SimTime),
-        steps_per_pixel: f64,
+        stretch: Stretch,
     ) -> Result<SimTime, SimTime> {
-        let (raster, step) = (self.world.model.raster, self.world.model.measure_every);
-        let pixel_at = |time| raster.pixel(leg.position(time));
+        let Stretch { leg, step, from: mut at, until, .. } = stretch;
+        let (stride, counts_paging) =
+            (stretch.steps_per_pixel().min(1000.0) as u64, life.counts_lost_paging());
         while at < until {
-            let pixel = pixel_at(at);
+            let pixel = stretch.pixel(at);
             if let Some(footing) = settled.strongest.filter(|_| !leg.is_still()) {
-                let steps = STEPS_AHEAD * (steps_per_pixel as u64).clamp(1, 100);
-                footing.coverage().prefetch(pixel_at(at + step * steps));
+                self.fetched = self.fetched.max(at);
+                while self.fetched < at + step * (stride.max(1) * PIXELS_AHEAD) {
+                    footing.coverage.prefetch(stretch.pixel(self.fetched));
+                    self.fetched += step * stride.max(1);
+                }
             }
             if !settled.holds(pixel) {
                 break;
             }
             let mut next = if leg.is_still() { first_from(at, until, step) } else { at + step };
-            while steps_per_pixel > 1.0 && next < until && pixel_at(next) == pixel {
+            while stride > 0 && next < until && stretch.pixel(next) == pixel {
                 next += step;
             }
-            if self.counts_lost_paging()
-                && let Some(failure) = self.watch_paging(next - step, pixel)
-            {
+            if counts_paging && let Some(failure) = life.watch_paging(next - step, pixel) {
                 return Err(first_from(at, failure, step));
             }
             at = next;

@@ -22,6 +22,11 @@ impl Bundle {
         self.ends.push(self.turns.len());
     }
 
+    pub fn clear(&mut self) {
+        self.turns.clear();
+        self.ends.clear();
+    }
+
     pub fn get(&self, index: usize) -> &[Turn] {
         &self.turns[index.checked_sub(1).map_or(0, |last| self.ends[last])..self.ends[index]]
     }

@@ -6,9 +6,11 @@
 mod cbch;
 mod itinerary;
 mod keeping;
+mod lookout;
 mod waking;
 
 use cbsim_core::{SimDuration, SimTime};
+use cbsim_radio::BlockLoss;
 use cbsim_radio::air::CompactAir;
 
 use super::Driver;
@@ -18,29 +20,46 @@ use itinerary::{Planner, Turn};
 use keeping::Bundle;
 pub use keeping::{Itineraries, Kept};
 
+/// So many are planned before any reads, so that the map does not drive the cells out of the cache.
+const BATCH: usize = 64;
+
 impl Driver for CompactAir {
-    const NETWORK_STEPS: u64 = 50;
+    const NETWORK_STEPS: u64 = 5;
+    const IS_PLAIN: bool = false;
 
     fn live<'a>(
         lives: impl Iterator<Item = Life<'a, Self>>,
         kept: Option<Kept<'_>>,
         mut done: impl FnMut(&mut Life<'a, Self>),
     ) {
-        let (known, mut new, mut planner) =
-            (kept.and_then(Kept::get), Bundle::default(), Planner::default());
-        for (index, mut life) in lives.enumerate() {
-            let turns = known.map_or_else(|| planner.plan(&mut life), |known| known.get(index));
-            if kept.is_some() && known.is_none() {
-                new.push(turns);
+        let (known, mut planner) = (kept.and_then(Kept::get), Planner::default());
+        let (mut lives, mut batch, mut new, mut count) =
+            (lives.peekable(), Vec::new(), Bundle::default(), 0);
+        while let Some(first) = lives.peek() {
+            // Where loss follows the level, reading needs the pixels that planning has just fetched.
+            let is_apart =
+                matches!(first.world.model.block_loss, BlockLoss::Fixed(_)) && known.is_none();
+            batch.extend(lives.by_ref().take(if is_apart { BATCH } else { 1 }));
+            if kept.is_none() {
+                new.clear();
+                count = 0;
             }
-            if !life.exists.is_empty() {
-                life.follow(turns);
+            batch
+                .iter_mut()
+                .filter(|_| known.is_none())
+                .for_each(|life| new.push(planner.plan(life)));
+            for life in &mut batch {
+                if !life.exists.is_empty() {
+                    life.follow(known.unwrap_or(&new).get(count));
+                }
+                done(life);
+                count += 1;
             }
-            done(&mut life);
+            batch.clear();
         }
-        kept.filter(|_| known.is_none())
-            .into_iter()
-            .for_each(|kept| kept.offer(std::mem::take(&mut new)));
+        if let (Some(kept), None) = (kept, known) {
+            kept.offer(new);
+        }
     }
 }
 

@@ -65,14 +65,6 @@ pub struct Settled<'a> {
 }
 
 impl Settled<'_> {
-    /// If that holds at `pixel`: for how many pixels around it too.
-    #[inline]
-    pub fn radius(&mut self, pixel: Pixel) -> Option<u8> {
-        let foothold = self.strongest.as_mut().and_then(|footing| footing.radius(pixel));
-        foothold.or_else(|| (self.at == Some(pixel)).then_some(0))
-    }
-
-    /// Whether it holds at `pixel`. This reads the map itself, for those who are about to anyway.
     #[inline]
     pub fn holds(&self, pixel: Pixel) -> bool {
         self.at == Some(pixel) || self.strongest.is_some_and(|footing| footing.holds(pixel))
@@ -177,25 +169,21 @@ impl<'a> IdleMode<'a> {
     #[inline]
     pub fn settled<'b>(&self, around: &Surroundings<'b>) -> Option<Settled<'b>> {
         let Equipment { exposure, radios, .. } = self.equipment;
+        if !(self.is_at_rest() && exposure.is_steady()) {
+            return None;
+        }
         let strongest = self.serving.filter(|_| exposure.is_open()).and_then(
             |Serving { network, technology, cell }| {
                 let watches_umts = technology == Technology::Gsm
                     && radios[Technology::Umts]
                     && around.layer(network, Technology::Umts).is_some();
-                Some(Footing::new(
-                    around
-                        .layer(network, technology)
-                        .filter(|layer| layer.ranks_by_level && !watches_umts)?
-                        .coverage,
-                    cell,
-                ))
+                let layer = around
+                    .layer(network, technology)
+                    .filter(|layer| layer.ranks_by_level && !watches_umts)?;
+                Some(Footing { coverage: layer.coverage, cell })
             },
         );
-        (self.is_at_rest() && exposure.is_steady()).then_some(Settled {
-            strongest,
-            at: self.settled_at,
-            until: self.home_search,
-        })
+        Some(Settled { strongest, at: self.settled_at, until: self.home_search })
     }
 
     /// Evaluates the averaged levels at `pixel`. Returns whether that changed [`Self::serving`].
