@@ -64,7 +64,7 @@ impl Exposure {
     }
 
     /// [`Coverage::quality`] for this handset. Walls weaken interference too, but not noise.
-    #[inline]
+    #[inline(always)]
     pub fn quality(
         &self,
         coverage: &Coverage,
@@ -73,13 +73,28 @@ impl Exposure {
         key: impl FnOnce() -> Key,
         now: SimTime,
     ) -> Level {
-        let mut quality = coverage.quality(pixel, cell);
+        let quality = coverage.quality(pixel, cell);
+        if self.is_open() {
+            quality
+        } else {
+            self.worsened(quality, (coverage, pixel, cell), key(), now)
+        }
+    }
+
+    #[inline(never)]
+    fn worsened(
+        &self,
+        mut quality: Level,
+        (coverage, pixel, cell): (&Coverage, Pixel, CellIndex),
+        key: Key,
+        now: SimTime,
+    ) -> Level {
         if self.indoor_loss != Level::ZERO {
             let further_noise =
                 ratio(noise_dbm(coverage.technology()) - coverage.level(pixel, cell).db())
                     * (ratio(self.indoor_loss.db()) - 1.0);
             quality = Level::from_db(-10.0 * libm::log10(ratio(-quality.db()) + further_noise));
         }
-        if self.is_steady() { quality } else { quality + self.fade(key(), now) }
+        quality + self.fade(key, now)
     }
 }

@@ -23,7 +23,7 @@ pub mod umts;
 pub use carriers::{MAX_CARRIERS, plan_carriers};
 pub use cell::{Access, Cbch, Cell, CellIndex, GsmCell, UmtsNeighbours};
 pub use coverage::{
-    Coverage, Foothold, Footing, HEARD_CELLS, Heard, MAX_CELLS, MAX_RANGE_M, Pixel, Predictions,
+    Coverage, Footing, HEARD_CELLS, Heard, Holder, MAX_CELLS, MAX_RANGE_M, Pixel, Predictions,
     Propagation, Raster, antenna_gain_db,
 };
 pub use criteria::Criteria;

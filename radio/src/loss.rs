@@ -16,7 +16,7 @@ const DB_PER_DECADE: f64 = 5.0;
 /// the reference ratio.
 const FACH_GAIN: Level = Level::from_whole_db(27);
 /// The table's range in tenths of a dB. Outside it the chance is 0 or 1 to within 10⁻⁶.
-const TABLE: std::ops::RangeInclusive<i16> = -300..=600;
+const TABLE: [i16; 2] = [-300, 600];
 
 /// In a handset's receiver.
 pub(crate) const fn noise_dbm(technology: Technology) -> f64 {
@@ -33,7 +33,7 @@ pub enum BlockLoss {
     /// Broadcast blocks are lost at this rate, and other blocks never.
     Fixed(Chance),
     /// Every block is lost by its ratio of carrier to noise and interference.
-    ByQuality(Vec<Chance>),
+    ByQuality(Box<[Chance; (TABLE[1] - TABLE[0]) as usize + 1]>),
 }
 
 impl BlockLoss {
@@ -44,18 +44,18 @@ impl BlockLoss {
                 1.0 / (1.0 + (1.0 - REFERENCE_LOSS) / REFERENCE_LOSS * libm::exp10(decades)),
             )
         };
-        Self::ByQuality(TABLE.map(chance).collect())
+        Self::ByQuality(Box::new(std::array::from_fn(|index| chance(TABLE[0] + index as i16))))
     }
 
     /// Of a broadcast block. `quality` is called only if it matters.
-    #[inline]
+    #[inline(always)]
     pub fn chance(&self, technology: Technology, quality: impl FnOnce() -> Level) -> Chance {
         match self {
             Self::Fixed(chance) => *chance,
             Self::ByQuality(table) => {
                 let ratio = quality()
                     + if technology == Technology::Umts { FACH_GAIN } else { Level::ZERO };
-                table[(ratio.tenths().clamp(*TABLE.start(), *TABLE.end()) - TABLE.start()) as usize]
+                table[(ratio.tenths().clamp(TABLE[0], TABLE[1]) - TABLE[0]) as usize]
             }
         }
     }

@@ -183,15 +183,21 @@ impl Movement {
         }
     }
 
-    /// At least one waypoint, in order of time. A path that is drawn reaches `until`.
-    pub fn path(&self, member: u64, key: Key, until: SimTime) -> Vec<Waypoint> {
-        let mut path = Vec::new();
+    /// Replaces `path` by at least one waypoint, in order of time. A path that is drawn reaches `until`.
+    pub fn lay_path(&self, member: u64, key: Key, until: SimTime, path: &mut Vec<Waypoint>) {
+        path.clear();
         match self {
-            Self::Synthetic { model, area } => model.draw(area, key, until, &mut path),
+            Self::Synthetic { model, area } => model.draw(area, key, until, path),
             Self::Trace { .. } => {
                 path.extend(self.mover(member).into_iter().flat_map(Mover::waypoints))
             }
         }
+    }
+
+    /// See [`Self::lay_path`].
+    pub fn path(&self, member: u64, key: Key, until: SimTime) -> Vec<Waypoint> {
+        let mut path = Vec::new();
+        self.lay_path(member, key, until, &mut path);
         path
     }
 }

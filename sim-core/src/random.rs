@@ -80,42 +80,43 @@ impl Key {
     }
 }
 
-/// So many binary places of each trial's number are drawn at once. They decide all but one in 4096.
-const PLACES_DRAWN: usize = 12;
+/// So many binary places of each trial's number are drawn beforehand.
+const PLACES_DRAWN: u32 = 8;
 
 /// 64 independent trials, whose numbers are drawn a binary place at a time, all at once.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Trials {
     key: Key,
-    /// From the highest place.
-    ones: [u64; PLACES_DRAWN],
+    /// For each count of leading places, the trials that have only zeros there.
+    small: [u64; PLACES_DRAWN as usize + 1],
 }
 
 impl Trials {
     #[inline]
     pub fn new(key: Key) -> Self {
-        Self { key, ones: std::array::from_fn(|index| key.with(31 - index as u64).bits()) }
+        let mut small = [u64::MAX; _];
+        for count in 1..small.len() {
+            small[count] = small[count - 1] & !key.with(32 - count as u64).bits();
+        }
+        Self { key, small }
     }
 
     /// Those of `asked` whose numbers are below `chance`.
-    #[inline]
+    #[inline(always)]
     pub fn which_happen(&self, chance: Chance, asked: u64) -> u64 {
+        let zeros = (chance.0 | 1).leading_zeros().clamp(32, 32 + PLACES_DRAWN) - 32;
+        let (mut undecided, mut below, mut place) =
+            (asked & self.small[zeros as usize], 0, 32 - zeros);
         if chance == Chance::ALWAYS {
             return asked;
         }
-        let compare = |(undecided, below): (u64, u64), place: usize, ones: u64| {
-            let own = (chance.0 >> place & 1).wrapping_neg();
-            (undecided & !(ones ^ own), below | undecided & own & !ones)
-        };
-        let drawn = self.ones.iter().enumerate();
-        let mut state =
-            drawn.fold((asked, 0), |state, (index, &ones)| compare(state, 31 - index, ones));
-        let mut place = 32 - PLACES_DRAWN;
-        while state.0 != 0 && place > 0 {
+        while undecided != 0 && place > 0 {
             place -= 1;
-            state = compare(state, place, self.key.with(place as u64).bits());
+            let (ones, own) =
+                (self.key.with(place.into()).bits(), (chance.0 >> place & 1).wrapping_neg());
+            (undecided, below) = (undecided & !(ones ^ own), below | undecided & own & !ones);
         }
-        state.1
+        below
     }
 }
 

@@ -155,21 +155,24 @@ impl<'a, A: Driver> Crowd<'a, A> {
             let done = |member, life: &mut Life<'_, A, _>| each(Ended::of(member, life));
             return plugged::live((self.world, plug, &Texts::default()), cohort, members, done);
         }
-        self.live_built_in(cohort, members.step_by(self.stride as usize), None, each);
+        self.live_built_in(
+            cohort,
+            &Vec::from_iter(members.step_by(self.stride as usize)),
+            None,
+            each,
+        );
         Ok(())
     }
 
     fn live_built_in(
         &self,
         cohort: &Cohort<'a>,
-        mut members: impl Iterator<Item = u64> + Clone,
+        members: &[u64],
         kept: Option<Kept<'_>>,
         mut each: impl FnMut(Ended),
     ) {
-        let texts = Texts::default();
-        let lives = members.clone().map(|member| Life::new(self.world, cohort, member, &texts));
-        A::live(lives, kept, |life| {
-            each(Ended::of(members.next().expect("each life is a member's"), life))
+        A::live((self.world, cohort, &Texts::default()), members, kept, |member, life| {
+            each(Ended::of(member, life))
         });
     }
 
@@ -178,21 +181,19 @@ impl<'a, A: Driver> Crowd<'a, A> {
             return self.tally_with_rows::<()>(plan, None, |()| Ok(()));
         }
         let (model, sums) = (self.world.model, Sums::new(self, plan));
+        let block = CHUNK * order::at_a_time(model).div_ceil(CHUNK);
         for cohort in &self.world.cohorts {
             let count = cohort.population.count;
-            for first in (0..count).step_by(order::BLOCK as usize) {
+            for first in (0..count).step_by(block as usize) {
                 let work = |(index, members): (usize, &[u64])| {
                     let number = cohort.first_number + first + index as u64 * CHUNK;
                     let kept = self.world.itineraries.and_then(|all| all.of_chunk(number));
                     sums.add(cohort, members.len() as u64, |add| {
-                        self.live_built_in(cohort, members.iter().copied(), kept, |ended| {
-                            add(&ended)
-                        })
+                        self.live_built_in(cohort, members, kept, |ended| add(&ended))
                     })
                 };
                 self.pool.install(|| {
-                    let members =
-                        order::by_place(model, cohort, first..count.min(first + order::BLOCK));
+                    let members = order::by_place(model, cohort, first..count.min(first + block));
                     members.par_chunks(CHUNK as usize).with_max_len(1).enumerate().for_each(work)
                 });
             }

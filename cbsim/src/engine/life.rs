@@ -13,7 +13,7 @@ use cbsim_radio::{CellIndex, Pixel, Point};
 use cbsim_scenarios::{Habit, Population};
 
 use super::habits::Habits;
-use super::tracker::{Texts, Tracker};
+use super::tracker::{Room, Texts, Tracker};
 use super::{Cohort, World};
 
 pub struct Life<'a, A, L = Receiver<'a>> {
@@ -35,7 +35,7 @@ pub struct Life<'a, A, L = Receiver<'a>> {
     /// The last that was worked out from levels that do not fade.
     pub chance: Option<(Pixel, CellIndex, Chance)>,
     /// Of the last 64 paging blocks that were asked about: their cell and their number.
-    pub paging_trials: Option<((CellIndex, u64), Trials)>,
+    pub paging_trials: (Option<(CellIndex, u64)>, Trials),
 }
 
 impl<'a, A: Air> Life<'a, A> {
@@ -50,6 +50,15 @@ impl<'a, A: Air> Life<'a, A> {
             Receiver::new(profile, setup)
         })
     }
+
+    /// Becomes what [`Self::new`] gives, in the memory that it has.
+    #[inline]
+    pub fn renew(&mut self, cohort: &Cohort<'a>, member: u64) {
+        let room = (std::mem::take(&mut self.path), self.tracker.vacate());
+        *self = Self::in_room(self.world, cohort, member, room, |_, profile, setup| {
+            self.handset.logic_mut().successor(profile, setup)
+        });
+    }
 }
 
 impl<'a, A: Air, L: ReceiveLogic> Life<'a, A, L> {
@@ -61,8 +70,19 @@ impl<'a, A: Air, L: ReceiveLogic> Life<'a, A, L> {
         texts: &'a Texts,
         logic: impl FnOnce(SimTime, &'a Profile, &'a Setup) -> L,
     ) -> Self {
+        Self::in_room(world, cohort, member, (Vec::new(), Room::new(texts)), logic)
+    }
+
+    #[inline(always)]
+    fn in_room(
+        world: &'a World<'a, A>,
+        cohort: &Cohort<'a>,
+        member: u64,
+        (mut path, room): (Vec<Waypoint>, Room<'a>),
+        logic: impl FnOnce(SimTime, &'a Profile, &'a Setup) -> L,
+    ) -> Self {
         let (model, population) = (world.model, cohort.population);
-        let path = population.movement.path(member, cohort.movement.with(member), model.end);
+        population.movement.lay_path(member, cohort.movement.with(member), model.end, &mut path);
         let (start, subscriber, fading) =
             (path[0].at, cohort.subscriber.with(member), cohort.fading.with(member));
         let phase = SimDuration::from_ticks(
@@ -86,7 +106,7 @@ impl<'a, A: Air, L: ReceiveLogic> Life<'a, A, L> {
                 fading,
             ),
             profile,
-            tracker: Tracker::new(&model.messages, texts, subscriber),
+            tracker: Tracker::new(&model.messages, room, subscriber),
             habits: Habits::new(population, cohort.habits.with(member), start),
             exists: start..model.end.min(path[path.len() - 1].at + SimDuration::TICK),
             last_measurement: start,
@@ -97,7 +117,7 @@ impl<'a, A: Air, L: ReceiveLogic> Life<'a, A, L> {
             loss: cohort.loss.with(member),
             fading,
             chance: None,
-            paging_trials: None,
+            paging_trials: (None, Trials::default()),
         };
         life.tracker.presented = world.keeps_presentations.then(Vec::new);
         life
@@ -128,7 +148,7 @@ impl<'a, A: Air, L: ReceiveLogic> Life<'a, A, L> {
         self.path[0].point
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn leg(&mut self, time: SimTime) -> Leg {
         if !self.leg.holds(time) {
             self.leg = Leg::at(&self.path, time);
@@ -136,7 +156,7 @@ impl<'a, A: Air, L: ReceiveLogic> Life<'a, A, L> {
         self.leg
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn pixel(&mut self, time: SimTime) -> Pixel {
         self.world.model.raster.pixel(self.leg(time).position(time))
     }
@@ -166,7 +186,7 @@ impl<'a, A: Air, L: ReceiveLogic> Life<'a, A, L> {
         self.handset.idle.measure(now, pixel, &self.world.around)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn take_cell(&mut self, now: SimTime, cell: Option<CellIndex>) {
         self.handset.take_cell(now, cell, &self.world.around);
         self.tracker.serve(now, self.handset.service());

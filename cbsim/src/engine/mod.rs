@@ -42,14 +42,14 @@ pub trait Driver: Air + Sized {
     /// Whether all of the network's events go through one queue.
     const IS_PLAIN: bool;
 
-    /// Takes each of `lives` to its end, and hands them to `done` in order. `kept` is where their
-    /// itineraries are, or may be put for later runs.
+    /// Takes the lives of `members` to their ends, and hands them to `done` in order. `kept` is where
+    /// their itineraries are, or may be put for later runs.
     fn live<'a>(
-        lives: impl Iterator<Item = Life<'a, Self>>,
+        setting: (&'a World<'a, Self>, &Cohort<'a>, &'a Texts),
+        members: &[u64],
         kept: Option<Kept<'_>>,
-        done: impl FnMut(&mut Life<'a, Self>),
-    ) where
-        Self: 'a;
+        done: impl FnMut(u64, &mut Life<'a, Self>),
+    );
 }
 
 pub fn network<A: Air>(model: &Model, tapped: Option<CellIndex>) -> Network<'_, A> {

@@ -8,8 +8,11 @@ use rayon::prelude::*;
 
 use super::Cohort;
 
-/// So many are put in order at a time. It bounds the memory, at 8 octets each.
-pub const BLOCK: u64 = 1 << 19;
+/// How many are put in order at a time. Each takes 8 octets, so it is no more than gives every
+/// cell a crowd.
+pub fn at_a_time(model: &Model) -> u64 {
+    (128 * model.network.cells.len() as u64).clamp(1 << 18, 1 << 23)
+}
 
 /// `members` by where they start.
 pub fn by_place(model: &Model, cohort: &Cohort<'_>, members: Range<u64>) -> Vec<u64> {

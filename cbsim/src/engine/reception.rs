@@ -6,7 +6,7 @@ use cbsim_core::random::{Chance, Trials};
 use cbsim_handset::{
     Bearer, FirstBlock, Listening, ReceiveLogic, Service, Serving, Verdict, Wake, WakeFor,
 };
-use cbsim_radio::air::Air;
+use cbsim_radio::air::{Air, Beacon};
 use cbsim_radio::timing::{BLOCK, Slot};
 use cbsim_radio::umts::BlockSet;
 use cbsim_radio::{BlockLoss, Pixel};
@@ -41,48 +41,47 @@ impl<A: Air, L: ReceiveLogic> Life<'_, A, L> {
 
     /// The paging blocks since the last measurement are lost at the rate of the one at `now`.
     /// Returns when the handset gave up on its cell, if it did.
-    #[inline]
+    #[inline(never)]
     pub fn watch_paging(&mut self, now: SimTime, pixel: Pixel) -> Option<SimTime> {
-        let (serving, around) = (self.handset.idle.serving()?, &self.world.around);
-        let chance = self.chance_by_quality(now, pixel, serving);
+        let chance = self.chance_by_quality(now, pixel, self.handset.idle.serving()?);
+        self.count_paging(now, chance)
+    }
+
+    /// As [`Self::watch_paging`], where the rate is known.
+    #[inline(always)]
+    pub fn count_paging(&mut self, now: SimTime, chance: Chance) -> Option<SimTime> {
+        let (cell, around) = (self.handset.idle.serving()?.cell, &self.world.around);
         self.handset.idle.watch_paging(now, around, |word, asked| {
-            let name = (serving.cell, word);
-            match &mut self.paging_trials {
-                Some((known, trials)) if *known == name => &*trials,
-                other => {
-                    &other
-                        .insert((
-                            name,
-                            Trials::new(
-                                around.key(self.loss, serving.cell).with(PAGING_DRAWS + word),
-                            ),
-                        ))
-                        .1
-                }
+            let (name, trials) = &mut self.paging_trials;
+            if name.replace((cell, word)) != *name {
+                *trials = Trials::new(around.key(self.loss, cell).with(PAGING_DRAWS + word));
             }
-            .which_happen(chance, asked)
+            trials.which_happen(chance, asked)
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn chance_by_quality(&mut self, now: SimTime, pixel: Pixel, serving: Serving) -> Chance {
+        match self.chance {
+            Some((place, cell, chance)) if (place, cell) == (pixel, serving.cell) => chance,
+            _ => self.work_out_chance(now, pixel, serving),
+        }
+    }
+
+    #[inline(never)]
+    fn work_out_chance(&mut self, now: SimTime, pixel: Pixel, serving: Serving) -> Chance {
         let (World { model, around, .. }, exposure, cell) =
             (self.world, &self.population.exposure, serving.cell);
-        if let Some((.., chance)) =
-            self.chance.filter(|known| (known.0, known.1) == (pixel, cell) && exposure.is_steady())
-        {
-            return chance;
-        }
-        let quality = || {
-            exposure.quality(
-                around.coverage(serving),
-                pixel,
-                cell,
-                || around.key(self.fading, cell),
-                now,
-            )
-        };
-        self.chance.insert((pixel, cell, model.block_loss.chance(serving.technology, quality))).2
+        let quality = exposure.quality(
+            around.coverage(serving),
+            pixel,
+            cell,
+            || around.key(self.fading, cell),
+            now,
+        );
+        let chance = model.block_loss.chance(serving.technology, || quality);
+        self.chance = exposure.is_steady().then_some((pixel, cell, chance));
+        chance
     }
 
     /// That a broadcast block which ends `now` is lost.
@@ -96,7 +95,7 @@ impl<A: Air, L: ReceiveLogic> Life<'_, A, L> {
     }
 
     /// That one block of it is lost.
-    #[inline]
+    #[inline(always)]
     pub fn chance_of_loss(&mut self, wake: Wake, serving: Serving) -> Chance {
         let is_broadcast = matches!(wake.purpose, WakeFor::Cbch(_) | WakeFor::Ctch(_));
         match self.world.model.block_loss {
@@ -107,7 +106,7 @@ impl<A: Air, L: ReceiveLogic> Life<'_, A, L> {
 
     /// Of block `index` of a frame. It is a pure function of that, the handset and the cell, so an
     /// engine may leave blocks out.
-    #[inline]
+    #[inline(always)]
     pub fn is_lost(&mut self, wake: Wake, index: usize, serving: Serving) -> bool {
         let chance = self.chance_of_loss(wake, serving);
         if chance == Chance::NEVER {
@@ -126,10 +125,7 @@ impl<A: Air, L: ReceiveLogic> Life<'_, A, L> {
         let (handset, tracker) = (&mut self.handset, &mut self.tracker);
         match wake.purpose {
             WakeFor::SystemInformation(_) | WakeFor::SystemInformationCycle => {
-                handset.receive_system_information(wake, beacon, arrives);
-                if let camped @ Service::Camped(_) = handset.service() {
-                    tracker.serve(handset.hears_from(), camped);
-                }
+                self.take_system_information(wake, beacon, arrives)
             }
             WakeFor::Cbch(multiframe) => {
                 self.receive_cbch(now, multiframe, serving, is_on_air, arrives)
@@ -169,6 +165,14 @@ impl<A: Air, L: ReceiveLogic> Life<'_, A, L> {
                     tracker.note(now, origin, &output)
                 });
             }
+        }
+    }
+
+    #[inline(always)]
+    pub fn take_system_information(&mut self, wake: Wake, beacon: &Beacon, arrives: bool) {
+        self.handset.receive_system_information(wake, beacon, arrives);
+        if let camped @ Service::Camped(_) = self.handset.service() {
+            self.tracker.serve(self.handset.hears_from(), camped);
         }
     }
 

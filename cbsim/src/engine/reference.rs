@@ -5,7 +5,7 @@ use cbsim_handset::{ReceiveLogic, Wake};
 use cbsim_radio::air::{Air, PlainAir};
 
 use super::life::Life;
-use super::{Driver, Kept};
+use super::{Cohort, Driver, Kept, Texts, World};
 
 /// In their order at one instant.
 #[derive(Clone, Copy)]
@@ -54,17 +54,20 @@ impl Driver for PlainAir {
     const IS_PLAIN: bool = true;
 
     fn live<'a>(
-        lives: impl Iterator<Item = Life<'a, Self>>,
+        (world, cohort, texts): (&'a World<'a, Self>, &Cohort<'a>, &'a Texts),
+        members: &[u64],
         _: Option<Kept<'_>>,
-        done: impl FnMut(&mut Life<'a, Self>),
+        mut done: impl FnMut(u64, &mut Life<'a, Self>),
     ) {
-        let (mut lives, mut queue): (Vec<_>, _) = (lives.collect(), EventQueue::default());
+        let mut lives =
+            Vec::from_iter(members.iter().map(|&member| Life::new(world, cohort, member, texts)));
+        let mut queue = EventQueue::default();
         lives.iter_mut().for_each(Life::begin);
         lives.iter().enumerate().for_each(|(index, life)| schedule(&mut queue, index, life));
         while let Some((now, (index, event))) = queue.pop_before(SimTime::NEVER) {
             lives[index].step(now, event);
             schedule(&mut queue, index, &lives[index]);
         }
-        lives.iter_mut().for_each(done);
+        members.iter().zip(&mut lives).for_each(|(&member, life)| done(member, life));
     }
 }

@@ -88,6 +88,15 @@ pub struct Presented {
     pub has_text: bool,
 }
 
+impl Presented {
+    #[cold]
+    fn new(time: SimTime, origin: Option<Origin>, presentation: &Presentation<'_>) -> Self {
+        let Presentation { identifier, serial, shown, .. } = *presentation;
+        let (text, has_text) = (presentation.text(), matches!(shown, Shown::Pages(_)));
+        Self { time, origin, identifier, serial, text, has_text }
+    }
+}
+
 /// From some time on, a user's logic was given pages with this name and origin.
 struct Relayed {
     since: SimTime,
@@ -113,13 +122,30 @@ pub struct Tracker<'a> {
     relayed: Vec<Relayed>,
 }
 
+/// What one tracker leaves to the next.
+pub struct Room<'a>(&'a Texts, Vec<Notes>, Vec<(SimTime, Service)>);
+
+impl<'a> Room<'a> {
+    pub fn new(texts: &'a Texts) -> Self {
+        Self(texts, Vec::new(), Vec::new())
+    }
+}
+
 impl<'a> Tracker<'a> {
-    pub fn new(messages: &'a [Message], texts: &'a Texts, identity: Key) -> Self {
+    #[inline]
+    pub fn new(
+        messages: &'a [Message],
+        Room(texts, mut notes, mut stays): Room<'a>,
+        identity: Key,
+    ) -> Self {
+        notes.clear();
+        notes.resize_with(messages.len(), Notes::default);
+        stays.clear();
         Self {
             messages,
             texts,
-            notes: vec![Notes::default(); messages.len()],
-            stays: Vec::new(),
+            notes,
+            stays,
             story: identity,
             has_slept: false,
             decisions: None,
@@ -128,12 +154,13 @@ impl<'a> Tracker<'a> {
         }
     }
 
-    pub fn expect_stays(&mut self, count: usize) {
-        self.stays.reserve(count + 2);
+    #[inline]
+    pub fn vacate(&mut self) -> Room<'a> {
+        Room(self.texts, std::mem::take(&mut self.notes), std::mem::take(&mut self.stays))
     }
 
     /// `now` may lie ahead, and is then void if another stay begins first.
-    #[inline]
+    #[inline(always)]
     pub fn serve(&mut self, now: SimTime, service: Service) {
         self.stays.pop_if(|last| last.0 > now);
         if self.stays.last().is_none_or(|last| last.1 != service) {
@@ -182,7 +209,7 @@ impl<'a> Tracker<'a> {
     }
 
     /// `origin` is that of the block which led to it. What a raw command sent has none.
-    #[inline]
+    #[inline(always)]
     pub fn note(&mut self, now: SimTime, origin: Option<Origin>, output: &Output<'_>) {
         match (output, origin) {
             (Output::Presented(presentation), _) => self.present(now, origin, presentation),
@@ -265,7 +292,7 @@ impl<'a> Tracker<'a> {
     }
 
     /// Counts a presentation. Returns its origin if it is the first of that message.
-    #[inline]
+    #[inline(always)]
     fn count(&mut self, now: SimTime, origin: Option<Origin>) -> Option<Origin> {
         self.story = self.story.with(now.ticks());
         let index = origin?.get();
@@ -279,14 +306,18 @@ impl<'a> Tracker<'a> {
         origin
     }
 
-    #[inline]
+    #[inline(always)]
     fn present(&mut self, time: SimTime, origin: Option<Origin>, presentation: &Presentation<'_>) {
         if let Some(all) = &mut self.presented {
-            let Presentation { identifier, serial, shown, .. } = *presentation;
-            let (text, has_text) = (presentation.text(), matches!(shown, Shown::Pages(_)));
-            all.push(Presented { time, origin, identifier, serial, text, has_text });
+            all.push(Presented::new(time, origin, presentation));
         }
-        let Some(origin) = self.count(time, origin) else { return };
+        if let Some(origin) = self.count(time, origin) {
+            self.present_first(origin, presentation);
+        }
+    }
+
+    #[inline(never)]
+    fn present_first(&mut self, origin: Origin, presentation: &Presentation<'_>) {
         let outcome = &mut self.notes[origin.get()].outcome;
         outcome.is_silent = presentation.tone == Tone::None;
         if let (Some(written), Shown::Pages(pages)) =

@@ -39,30 +39,30 @@ impl Simulation {
             _ => {}
         }
         // No broadcast changes which cells a handset takes, so an empty air tells them.
-        let cells = self.with_air_of(Vec::new(), handset, |life| {
-            let mut cells = Vec::new();
-            CompactAir::live([life].into_iter(), None, |life| {
+        let (mut cells, texts) = (Vec::new(), Texts::default());
+        self.with_air_of(Vec::new(), |world| {
+            let (cohort, member) = world.member(handset);
+            CompactAir::live((world, cohort, &texts), &[member], None, |_, life| {
                 cells.extend(life.tracker.stays().iter().filter_map(|stay| match stay.1 {
                     Service::Acquiring(cell) | Service::Camped(cell) => Some(cell),
                     _ => None,
                 }));
             });
-            cells
         });
-        Ok(self.with_air_of(cells, handset, |life| narrator::tell(life, handset, options)))
+        Ok(self.with_air_of(cells, |world| {
+            let (cohort, member) = world.member(handset);
+            narrator::tell(Life::new(world, cohort, member, &texts), handset, options)
+        }))
     }
 
     fn with_air_of<T>(
         &self,
         cells: Vec<CellIndex>,
-        handset: u64,
-        follow: impl FnOnce(Life<'_, CompactAir>) -> T,
+        follow: impl FnOnce(&World<'_, CompactAir>) -> T,
     ) -> T {
-        let (model, texts) = (&self.model, Texts::default());
+        let model = &self.model;
         let (air, record) = engine::network(model, None).focused_on(cells).finish(model.end);
-        let world = World::new(model, &record, &air);
-        let (cohort, member) = world.member(handset);
-        follow(Life::new(&world, cohort, member, &texts))
+        follow(&World::new(model, &record, &air))
     }
 
     /// The number of the first handset that missed a message or a warning, for any cause or for

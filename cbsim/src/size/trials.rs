@@ -81,7 +81,8 @@ fn starts(model: &Model, cell: CellIndex, channel: Channel, ready: SimTime) -> V
 /// moment is one at which it just misses a slot in some cell. One at which it just catches the slot
 /// can be worse only through what else happens then, and is tried if there is room.
 fn moments(model: &Model, messages: &[usize]) -> Vec<SimDuration> {
-    let (_, record) = engine::network::<CompactAir>(model, None).focused_on(Vec::new()).finish(model.end);
+    let (_, record) =
+        engine::network::<CompactAir>(model, None).focused_on(Vec::new()).finish(model.end);
     let (mut all, mut phases) = (BTreeSet::new(), BTreeSet::new());
     for (cell, ledger) in (0..).map(CellIndex).zip(&record.cells) {
         let first = messages.iter().find_map(|&message| {

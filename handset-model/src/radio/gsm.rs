@@ -11,7 +11,7 @@ use cbsim_wire::system_information::SystemInformation;
 use super::paging::Paging;
 use super::{Handset, State, Wake, WakeFor};
 use crate::battery::GSM_BLOCK_TIME;
-use crate::{Bearer, Listening, Out, ReceiveLogic, Receiver, Reception, Whole};
+use crate::{Bearer, Listening, Lull, Out, Output, ReceiveLogic, Receiver, Reception, Whole};
 
 pub(super) struct Acquiring {
     clock: FrameClock,
@@ -21,6 +21,7 @@ pub(super) struct Acquiring {
 }
 
 impl Acquiring {
+    #[inline]
     pub fn new(clock: FrameClock, now: SimTime) -> Self {
         Self { clock, next: Position::BCCH.first_from(clock, now), has: [false; 2] }
     }
@@ -57,7 +58,7 @@ pub(super) struct Camped {
 }
 
 impl Camped {
-    #[inline]
+    #[inline(always)]
     pub fn new(
         from: SimTime,
         clock: FrameClock,
@@ -68,7 +69,7 @@ impl Camped {
             .cbch
             .map(Position::cbch)
             .map(|position| (position, position.first_from(clock, from)));
-        Self { clock, cbch, paging: Paging::new(from, information, (imsi % 1000) as u16) }
+        Self { clock, cbch, paging: Paging::new(from, information, imsi) }
     }
 
     pub fn paging_wake(&self, from: SimTime) -> Wake {
@@ -82,7 +83,7 @@ impl Camped {
     }
 
     /// Returns how many first blocks of each channel end before `time` that were neither read nor passed.
-    #[inline]
+    #[inline(always)]
     pub fn pass(&mut self, time: SimTime) -> [u64; 2] {
         let Some((position, next)) = &mut self.cbch else { return [0; 2] };
         let until = position.first_ending_from(self.clock, time).max(*next);
@@ -104,7 +105,7 @@ fn wake(clock: FrameClock, multiframe: Multiframe, position: Position, purpose: 
 impl<L: ReceiveLogic> Handset<'_, L> {
     /// Reads a new cell's system information in one go, for a handset that is sure to lose none.
     /// Returns whether that was over before `limit`; if not, nothing has changed.
-    #[inline]
+    #[inline(always)]
     pub fn acquire_unharmed(&mut self, beacon: &Beacon, limit: SimTime) -> bool {
         let State::AcquiringGsm(Acquiring { clock, next, has: [false, false] }) = self.state else {
             return false;
@@ -187,7 +188,7 @@ impl<L: ReceiveLogic> Handset<'_, L> {
 /// Short cuts for a handset that reads only the basic channel, and is between two slots.
 impl Handset<'_, Receiver<'_>> {
     /// It wakes for so many blocks of `slot`, after the first blocks that it has passed over.
-    #[inline]
+    #[inline(always)]
     fn read_blocks(&mut self, slot: Slot, count: u64) {
         let State::CampedOnGsm(Camped { cbch: Some((_, next)), .. }) = &mut self.state else {
             return;
@@ -202,16 +203,32 @@ impl Handset<'_, Receiver<'_>> {
     }
 
     /// All the blocks of something that it wants have arrived, the last of them `now`.
-    #[inline]
-    pub fn receive_whole(&mut self, now: SimTime, slot: Slot, whole: &Whole, out: Out<'_>) {
+    #[inline(always)]
+    pub fn receive_whole(
+        &mut self,
+        now: SimTime,
+        slot: Slot,
+        whole: &Whole,
+        out: impl FnMut(Output<'_>),
+    ) {
         self.read_blocks(slot, whole.blocks.into());
-        self.logic.take_whole(now, (slot, Channel::Basic), whole, out);
+        self.logic.take_whole(now, slot, whole, out);
     }
 
     /// It makes no difference whether a null block arrives.
     #[inline]
     pub fn receive_null(&mut self, slot: Slot) {
         self.read_blocks(slot, 1);
-        self.logic.take_null(slot, Channel::Basic);
+        self.logic.take_null(slot);
+    }
+
+    /// It has read so many `blocks`, all null or of schedules, of which `last` began `lull`.
+    #[inline]
+    pub fn doze_until(&mut self, last: Multiframe, blocks: u64, lull: Lull) {
+        if let State::CampedOnGsm(Camped { cbch: Some((_, next)), .. }) = &mut self.state {
+            *next = last.next();
+            self.time.broadcast_blocks[Technology::Gsm] += blocks;
+            self.logic.resume(lull);
+        }
     }
 }

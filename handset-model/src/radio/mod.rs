@@ -65,7 +65,7 @@ enum State {
 
 impl State {
     /// Adds the time for which it has lasted. See [`Handset::since`].
-    #[inline]
+    #[inline(always)]
     fn count_time(&self, since: (SimTime, u16), now: SimTime, time: &mut ReceiverTime) {
         let (passed, cycle) = (now.since(since.0), since.1);
         let technology = match self {
@@ -114,6 +114,7 @@ pub struct Handset<'a, L> {
 
 impl<'a, L: ReceiveLogic> Handset<'a, L> {
     /// Switched on, and without a cell until it measures. `key` stands for its SIM.
+    #[inline]
     pub fn new(now: SimTime, logic: L, equipment: Equipment<'a>, key: Key, fading: Key) -> Self {
         Self {
             logic,
@@ -170,7 +171,7 @@ impl<'a, L: ReceiveLogic> Handset<'a, L> {
         self.hears_from
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, now: SimTime, state: State, paging_cycle: u16) {
         if self.state.is_camped() {
             self.logic.on_cell(now, None);
@@ -204,7 +205,7 @@ impl<'a, L: ReceiveLogic> Handset<'a, L> {
     }
 
     /// Idle mode has chosen another cell, or none.
-    #[inline]
+    #[inline(always)]
     pub fn take_cell(&mut self, now: SimTime, cell: Option<CellIndex>, around: &Surroundings<'_>) {
         self.pass_first_blocks(now + SimDuration::TICK);
         let after = cell.map(|cell| around.serving(cell));
@@ -223,7 +224,7 @@ impl<'a, L: ReceiveLogic> Handset<'a, L> {
     }
 
     /// It has its new cell's system information. In a new location area it must register first.
-    #[inline]
+    #[inline(always)]
     pub fn camp(&mut self, now: SimTime, beacon: &Beacon) {
         let &Beacon { id: cell, clock, .. } = beacon;
         self.hears_from = match std::mem::replace(&mut self.registration, Registration::In(cell)) {
@@ -277,7 +278,7 @@ impl<'a, L: ReceiveLogic> Handset<'a, L> {
 
     /// Counts, in closed form, the first blocks and block sets that end before `time` and were not delivered.
     /// The handset does so itself before its logic hears of anything.
-    #[inline]
+    #[inline(always)]
     pub fn pass_first_blocks(&mut self, time: SimTime) {
         let read = |bearer, passed: u64| {
             if self.logic.listening(bearer) == Listening::FirstBlocks { passed } else { 0 }
@@ -298,7 +299,7 @@ impl<'a, L: ReceiveLogic> Handset<'a, L> {
     }
 
     /// It knows what `beacon` holds only once all of that has arrived.
-    #[inline]
+    #[inline(always)]
     pub fn receive_system_information(&mut self, wake: Wake, beacon: &Beacon, arrives: bool) {
         self.time.system_information = self.time.system_information
             + match wake.purpose {

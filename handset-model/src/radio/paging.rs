@@ -20,7 +20,7 @@ struct Collection {
 pub(super) struct Paging {
     blocks: usize,
     multiframes: u64,
-    group: usize,
+    imsi: u64,
     /// No block that starts earlier is still to be read.
     cursor: SimTime,
     collection: Option<Box<Collection>>,
@@ -29,15 +29,14 @@ pub(super) struct Paging {
 }
 
 impl Paging {
-    /// 3GPP TS 45.002 §6.5.2.
-    pub fn new(now: SimTime, information: &SystemInformation, imsi_mod_1000: u16) -> Self {
+    #[inline(always)]
+    pub fn new(now: SimTime, information: &SystemInformation, imsi: u64) -> Self {
         let (blocks, multiframes) =
             (timing::paging_blocks(information.combined_ccch), information.paging_multiframes);
-        let group = usize::from(imsi_mod_1000) % (blocks * usize::from(multiframes));
         Self {
             blocks,
             multiframes: multiframes.into(),
-            group,
+            imsi,
             cursor: now,
             collection: None,
             finished: None,
@@ -60,10 +59,12 @@ impl Paging {
         {
             return (multiframe, index);
         }
+        // 3GPP TS 45.002 §6.5.2.
+        let group = (self.imsi % 1000) as usize % (self.blocks * self.multiframes as usize);
         // §6.5.3. The cycle follows the frame number, so it skips a beat at the hyperframe wrap.
-        let (mut multiframe, index) = first(self.group % self.blocks);
+        let (mut multiframe, index) = first(group % self.blocks);
         while multiframe.0 % (FRAMES_PER_HYPERFRAME / FRAMES_PER_MULTIFRAME) % self.multiframes
-            != (self.group / self.blocks) as u64
+            != (group / self.blocks) as u64
         {
             multiframe = multiframe.next();
         }

@@ -15,6 +15,7 @@ pub(super) struct Signalling {
 }
 
 impl Signalling {
+    #[inline]
     pub fn new(now: SimTime, paging_multiframes: u8) -> Self {
         let (cycle, multiframes) =
             (MULTIFRAME * paging_multiframes.into(), i64::from(paging_multiframes));
@@ -28,6 +29,7 @@ impl Signalling {
         self.counter <= 0
     }
 
+    #[inline]
     fn count_successes(&mut self, until: u64) {
         self.counter = (self.counter + (until - self.next) as i64).min(self.start);
         self.next = until;
@@ -35,7 +37,7 @@ impl Signalling {
 
     /// Counts the blocks up to `until`, or up to a failure, whose time it then returns.
     /// `lost(n, asked)` says which of the asked blocks, out of the `n`th 64, were lost.
-    #[inline]
+    #[inline(always)]
     pub fn watch(
         &mut self,
         until: SimTime,

@@ -136,7 +136,7 @@ impl<'a> Surroundings<'a> {
     }
 
     #[inline]
-    fn is_on_air(&self, cell: CellIndex, now: SimTime) -> bool {
+    pub(super) fn is_on_air(&self, cell: CellIndex, now: SimTime) -> bool {
         !self.beacons.has_outages() || self.beacons.get(cell).is_on_air(now, now)
     }
 
@@ -172,17 +172,20 @@ impl Reading<'_> {
         )
     }
 
+    /// As [`Self::coverage`], if the handset hears just what that says.
+    #[inline(always)]
+    pub fn plain_coverage(&self, network: usize, technology: Technology) -> Option<&Coverage> {
+        self.coverage(network, technology)
+            .filter(|_| self.equipment.exposure.is_open() && !self.around.beacons.has_outages())
+    }
+
     /// Strongest first.
     #[inline(always)]
     pub fn heard(&self, network: usize, technology: Technology) -> [Heard; HEARD_CELLS] {
-        match self.coverage(network, technology) {
-            None => [Heard::NOTHING; HEARD_CELLS],
-            Some(coverage)
-                if self.equipment.exposure.is_open() && !self.around.beacons.has_outages() =>
-            {
-                coverage.heard(self.pixel)
-            }
-            Some(coverage) => self.heard_in_full(coverage),
+        match (self.plain_coverage(network, technology), self.coverage(network, technology)) {
+            (Some(coverage), _) => coverage.heard(self.pixel),
+            (_, Some(coverage)) => self.heard_in_full(coverage),
+            _ => [Heard::NOTHING; HEARD_CELLS],
         }
     }
 
@@ -201,8 +204,8 @@ impl Reading<'_> {
 
     /// Of the serving cell, whether or not it is among those `heard`.
     #[inline]
-    pub fn level_of(&self, serving: Serving, heard: &[Heard]) -> Level {
-        match heard.iter().find(|heard| heard.cell == serving.cell) {
+    pub fn level_of(&self, serving: Serving, heard: impl IntoIterator<Item = Heard>) -> Level {
+        match heard.into_iter().find(|heard| heard.cell == serving.cell) {
             Some(heard) => heard.level,
             None if self.around.is_on_air(serving.cell, self.now) => {
                 self.around.coverage(serving).level(self.pixel, serving.cell)

@@ -22,6 +22,13 @@ fn is_version_of(a: &Header, b: &Header) -> bool {
 }
 
 impl Assembly {
+    /// An empty one, which takes over its memory.
+    #[inline]
+    pub fn successor(&mut self) -> Self {
+        self.0.clear();
+        std::mem::take(self)
+    }
+
     #[inline]
     pub fn holds(&self, header: &Header) -> bool {
         self.0
@@ -40,25 +47,32 @@ impl Assembly {
 
     /// Takes a page that it does not hold. Returns the message if that completes one, and then
     /// drops the pages of its other versions too.
-    pub fn add(&mut self, header: Header, page: Page) -> Option<Vec<Page>> {
+    #[inline(never)]
+    pub fn add(&mut self, header: Header, page: &Page) -> Option<Vec<Page>> {
         if self.0.len() == CAPACITY {
             self.0.remove(0);
         }
-        self.0.push((header, page));
+        self.0.push((header, page.clone()));
         let own = || self.0.iter().filter(|held| belong_together(&held.0, &header));
-        if own().count() < header.parameter.total.into() {
+        if own().count() < usize::from(header.parameter.total) {
             return None;
         }
-        let numbered =
-            |number| own().find(|held| held.0.parameter.page == number).map(|held| held.1.clone());
-        let pages = (1..=header.parameter.total).map(numbered).collect();
+        let mut pages = Vec::with_capacity(header.parameter.total.into());
+        for number in 1..=header.parameter.total {
+            pages.extend(
+                own().find(|held| held.0.parameter.page == number).map(|held| held.1.clone()),
+            );
+        }
         self.0.retain(|(held, _)| !is_version_of(held, &header));
-        pages
+        (pages.len() == usize::from(header.parameter.total)).then_some(pages)
     }
 
     /// Pages from two cells combine only within the message's scope (CBF 50, 51).
     #[inline]
     pub fn moved(&mut self, old: CellGlobalId, new: CellGlobalId, joining: Joining) {
+        if self.0.is_empty() {
+            return;
+        }
         self.0.retain(|(held, _)| {
             if joining == Joining::WithinScope {
                 survives_move(held.serial, old, new)

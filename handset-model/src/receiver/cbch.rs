@@ -3,7 +3,7 @@
 use cbsim_core::SimTime;
 use cbsim_core::frame::Multiframe;
 use cbsim_radio::timing::Slot;
-use cbsim_wire::block::{self, Block, BlockKind, Channel};
+use cbsim_wire::block::{Block, BlockKind, Channel};
 use cbsim_wire::schedule::{Description, Schedule};
 use cbsim_wire::{Header, Identifier, PAGE_OCTETS, Page};
 
@@ -12,7 +12,7 @@ use super::{Receiver, listening, withhold};
 use crate::{Listening, Out, Reason, Verdict};
 
 /// The page parameter's place in a page.
-const PARAMETER_OCTET: usize = 5;
+pub(super) const PARAMETER_OCTET: usize = 5;
 /// A schedule has only these bits of an identifier.
 const SCHEDULED_BITS: u16 = 0x7fff;
 
@@ -41,7 +41,8 @@ impl Cbch {
         listening(self.run.is_some(), self.period.as_ref())
     }
 
-    fn has_seen(&mut self, Slot(slot): Slot, identifier: Identifier) {
+    #[inline]
+    pub fn has_seen(&mut self, Slot(slot): Slot, identifier: Identifier) {
         self.period
             .iter_mut()
             .for_each(|period| period.has_seen(slot..slot + 1, identifier.0 & SCHEDULED_BITS));
@@ -158,7 +159,7 @@ impl Receiver<'_> {
     }
 
     #[inline]
-    fn complete_page(
+    pub(super) fn complete_page(
         &mut self,
         now: SimTime,
         (slot, channel): (Slot, Channel),
@@ -175,7 +176,7 @@ impl Receiver<'_> {
     }
 
     #[inline]
-    fn complete_schedule(
+    pub(super) fn complete_schedule(
         &mut self,
         Slot(slot): Slot,
         channel: Channel,
@@ -189,46 +190,10 @@ impl Receiver<'_> {
         period.follow(slot, first, outline, wants);
         self.cbch[channel as usize].period = Some(period);
     }
-
-    /// What [`crate::ReceiveLogic::judge`] makes of its first block.
-    #[inline(always)]
-    pub fn judge_whole(&self, whole: &Whole) -> Verdict {
-        match &whole.content {
-            Content::Page(header, page) => {
-                self.judge_page(header, &page.padded()[PARAMETER_OCTET + 1..])
-            }
-            Content::Schedule(_) if self.profile.drx => Verdict::Wanted,
-            Content::Schedule(_) => Verdict::Held,
-        }
-    }
-
-    /// Does what all its blocks would, one after another, if it is wanted.
-    #[inline]
-    pub(crate) fn take_whole(
-        &mut self,
-        now: SimTime,
-        (slot, channel): (Slot, Channel),
-        whole: &Whole,
-        out: Out<'_>,
-    ) {
-        self.cbch[channel as usize].period.iter_mut().for_each(|period| period.woke_for(slot.0));
-        match &whole.content {
-            Content::Page(header, page) => {
-                self.complete_page(now, (slot, channel), (header, page), out)
-            }
-            Content::Schedule(schedule) => self.complete_schedule(slot, channel, schedule),
-        }
-    }
-
-    /// Does what the null block would at the start of a slot that it wakes for.
-    #[inline]
-    pub(crate) fn take_null(&mut self, Slot(slot): Slot, channel: Channel) {
-        self.cbch[channel as usize].period.iter_mut().for_each(|period| period.woke_for(slot));
-    }
 }
 
 /// With the number of the slot that follows it.
-fn outline_of(page: &Page) -> Option<(u8, Outline<1>)> {
+pub(super) fn outline_of(page: &Page) -> Option<(u8, Outline<1>)> {
     let schedule = Schedule::parse(page.octets()).ok()?;
     let entries = schedule.slots.iter().map(|entry| match entry.description {
         Description::First(identifier) => Entry::First { identifier, is_new: entry.is_new },
@@ -237,34 +202,4 @@ fn outline_of(page: &Page) -> Option<(u8, Outline<1>)> {
         _ => Entry::Skip,
     });
     Some((schedule.begin, Outline::new(entries)))
-}
-
-enum Content {
-    Page(Header, Page),
-    Schedule((u8, Outline<1>)),
-}
-
-/// A slot's blocks, put together once on behalf of every handset that gets them all.
-pub struct Whole {
-    /// Up to the last.
-    pub blocks: u8,
-    content: Content,
-}
-
-impl Whole {
-    /// `None` unless they are a sound page or schedule.
-    pub fn of(blocks: &[Block; 4]) -> Option<Self> {
-        let (page, count) = block::join_sound(blocks)?;
-        let content = match blocks[0].kind() {
-            BlockKind::PageStart => Content::Page(page.parse().ok()?.0, page),
-            BlockKind::ScheduleStart => Content::Schedule(outline_of(&page)?),
-            _ => return None,
-        };
-        Some(Self { blocks: count, content })
-    }
-
-    #[inline]
-    pub fn header(&self) -> Option<&Header> {
-        if let Content::Page(header, _) = &self.content { Some(header) } else { None }
-    }
 }

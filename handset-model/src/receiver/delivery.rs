@@ -66,10 +66,16 @@ impl Receiver<'_> {
         if header.parameter.total == 1 || self.profile.joins_pages == Joining::Never {
             return self.take_message(now, header, std::slice::from_ref(page), out);
         }
+        self.take_part(now, header, page, out);
+    }
+
+    /// One of several pages.
+    #[inline(never)]
+    pub(super) fn take_part(&mut self, now: SimTime, header: &Header, page: &Page, out: Out<'_>) {
         if self.assembly.may_drop_for(header) {
             self.old_pages_matter();
         }
-        if let Some(pages) = self.assembly.add(*header, page.clone()) {
+        if let Some(pages) = self.assembly.add(*header, page) {
             self.take_message(now, header, &pages, out);
         }
     }
@@ -92,7 +98,7 @@ impl Receiver<'_> {
         contents.flatten().fold(Key::default(), |key, octet| key.with(octet.into())).bits()
     }
 
-    #[inline]
+    #[inline(always)]
     fn remember(&mut self, now: SimTime, version: Version, text: u64) {
         if self.profile.suppresses_duplicates
             && self.history.remember(now, version, text, self.place, self.profile)
@@ -112,6 +118,36 @@ impl Receiver<'_> {
             || view::text_of(pages, profile).is_none_or(is_sound)
     }
 
+    /// What [`Self::take_page`] does with the only page of a message without a class, on an ordinary
+    /// handset whose user reads at once. Returns whether all that holds; if not, nothing has changed.
+    #[inline(always)]
+    pub(super) fn take_simple(
+        &mut self,
+        now: SimTime,
+        header: &Header,
+        page: &Page,
+        mut out: impl FnMut(Output<'_>),
+    ) -> bool {
+        let (profile, &Header { identifier, serial, .. }) = (self.profile, header);
+        let (Some(mode), tone) = self.manner(header) else { return false };
+        if !(self.setup.reads_at_once && profile.accepts_damaged_text && profile.accepts_empty_text)
+        {
+            return false;
+        }
+        let shown = Shown::Pages(std::slice::from_ref(page));
+        out(Output::Presented(Presentation {
+            identifier,
+            serial,
+            mode,
+            tone,
+            shown,
+            profile,
+            setup: &self.setup,
+        }));
+        self.remember(now, Version { identifier, serial, part: Part::Whole }, 0);
+        true
+    }
+
     fn take_message(&mut self, now: SimTime, header: &Header, pages: &[Page], out: Out<'_>) {
         let (version, text) = (self.version(header), self.text_hash(pages));
         if self.profile.compares_text
@@ -129,7 +165,7 @@ impl Receiver<'_> {
     }
 
     /// How a message is brought to the user; no mode means not at all.
-    #[inline]
+    #[inline(always)]
     fn manner(&self, header: &Header) -> (Option<Mode>, Tone) {
         let (profile, setup) = (self.profile, &*self.setup);
         let tone = if profile.tone && setup.tone > 0 && !self.is_silent {

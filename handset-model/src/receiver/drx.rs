@@ -163,3 +163,50 @@ impl<const WORDS: usize> Period<WORDS> {
         seen.for_each(|entry| self.to_read.remove(entry.1));
     }
 }
+
+/// A period of the CBCH in which a handset awaits nothing, so that the second mode comes next.
+#[derive(Clone, Copy)]
+pub struct Lull {
+    first: u64,
+    length: usize,
+    to_read: u64,
+}
+
+impl Lull {
+    /// The slot of the next schedule.
+    #[inline]
+    pub fn end(self) -> u64 {
+        self.first + self.length as u64
+    }
+
+    /// The slots before that which it wakes for.
+    #[inline]
+    pub fn advised(self) -> impl Iterator<Item = u64> {
+        let mut left = self.to_read & !(1 << self.length);
+        std::iter::from_fn(move || {
+            let index = (left != 0).then(|| left.trailing_zeros())?;
+            left &= left - 1;
+            Some(self.first + u64::from(index))
+        })
+    }
+
+    /// What [`Period::follow`] makes of the next schedule, if that is a lull for every handset.
+    #[inline]
+    pub(super) fn after(self, outline: &Outline<1>) -> Option<Self> {
+        let &Outline { length, to_read: Indices([to_read]), has_new, .. } = outline;
+        (!has_new).then_some(Self { first: self.end() + 1, length, to_read })
+    }
+}
+
+impl Period<1> {
+    #[inline]
+    pub fn lull(&self) -> Option<Lull> {
+        let &Self { first, length, to_read: Indices([to_read]), is_stale, .. } = self;
+        (self.awaited.is_empty() && !is_stale).then_some(Lull { first, length, to_read })
+    }
+
+    #[inline]
+    pub fn resume(&mut self, Lull { first, length, to_read }: Lull) {
+        (self.first, self.length, self.to_read) = (first, length, Indices([to_read]));
+    }
+}

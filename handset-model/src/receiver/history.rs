@@ -28,11 +28,15 @@ pub(super) struct Version {
 }
 
 impl Version {
+    /// A number that no other has, and that is never zero.
     #[inline]
-    fn is_version_of(self, other: Self) -> bool {
-        self.identifier == other.identifier
-            && self.serial.is_version_of(other.serial)
-            && self.part == other.part
+    pub fn mark(self) -> u64 {
+        let part = match self.part {
+            Part::Whole => 1,
+            Part::Primary => 2,
+            Part::Page(page) => 3 + u64::from(page),
+        };
+        part << 32 | u64::from(self.identifier.0) << 16 | u64::from(self.serial.0)
     }
 }
 
@@ -49,11 +53,21 @@ pub(super) fn survives_move(serial: Serial, old: CellGlobalId, new: CellGlobalId
 struct Entry {
     version: Version,
     place: CellGlobalId,
-    /// Whether the handset is within its scope.
-    applies: bool,
+    /// The version's [mark](Version::mark) while the handset is within its scope, and else zero.
+    mark: u64,
     /// A hash, or zero where texts are not compared.
     text: u64,
     expires: SimTime,
+}
+
+/// In a mark.
+const UPDATE_BITS: u32 = 4;
+
+impl Entry {
+    #[inline(always)]
+    fn is_earlier(&self, version: Version, text: u64) -> bool {
+        (self.mark ^ version.mark()) >> UPDATE_BITS == 0 && self.text == text
+    }
 }
 
 /// What has been dealt with, oldest first.
@@ -68,11 +82,16 @@ impl History {
         Self { entries: Vec::new(), timer: SimTime::NEVER }
     }
 
+    /// An empty one, which takes over its memory.
+    #[inline]
+    pub fn successor(&mut self) -> Self {
+        self.entries.clear();
+        Self { entries: std::mem::take(&mut self.entries), ..Self::new() }
+    }
+
     #[inline(always)]
     pub fn is_new(&self, version: Version, text: u64, rule: UpdateRule) -> bool {
-        let earlier = self.entries.iter().filter(|entry| {
-            entry.version.is_version_of(version) && entry.applies && entry.text == text
-        });
+        let earlier = self.entries.iter().filter(|entry| entry.is_earlier(version, text));
         earlier
             .map(|entry| (entry.version.serial.update_number(), version.serial.update_number()))
             .all(|(last, this)| match rule {
@@ -84,12 +103,12 @@ impl History {
     }
 
     #[inline(always)]
-    pub fn has(&self, version: Version) -> bool {
-        self.entries.iter().any(|entry| (entry.version == version) & entry.applies)
+    pub fn has(&self, mark: u64) -> bool {
+        self.entries.iter().any(|entry| entry.mark == mark)
     }
 
     /// Returns whether an entry had to make room.
-    #[inline]
+    #[inline(always)]
     pub fn remember(
         &mut self,
         now: SimTime,
@@ -98,10 +117,9 @@ impl History {
         place: CellGlobalId,
         profile: &Profile,
     ) -> bool {
-        if profile.update_rule != UpdateRule::AnyChange {
-            self.entries.retain(|entry| {
-                !(entry.version.is_version_of(version) && entry.applies && entry.text == text)
-            });
+        let is_replaced = |entry: &Entry| entry.is_earlier(version, text);
+        if profile.update_rule != UpdateRule::AnyChange && self.entries.iter().any(is_replaced) {
+            self.entries.retain(|entry| !is_replaced(entry));
         }
         let expires = if profile.duplicate_window.get() > 0.0 {
             now + profile.duplicate_window.duration()
@@ -112,7 +130,7 @@ impl History {
         self.entries.push(Entry {
             version,
             place,
-            applies: survives_move(version.serial, place, place),
+            mark: if survives_move(version.serial, place, place) { version.mark() } else { 0 },
             text,
             expires,
         });
@@ -123,11 +141,12 @@ impl History {
         is_over
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn moved(&mut self, new: CellGlobalId, profile: &Profile) {
         self.entries.retain_mut(|entry| {
-            entry.applies = survives_move(entry.version.serial, entry.place, new);
-            entry.applies || profile.remembers_other_places
+            let applies = survives_move(entry.version.serial, entry.place, new);
+            entry.mark = if applies { entry.version.mark() } else { 0 };
+            applies || profile.remembers_other_places
         });
     }
 

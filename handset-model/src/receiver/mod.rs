@@ -10,6 +10,7 @@ mod history;
 mod inbox;
 mod keys;
 mod menu;
+mod whole;
 
 use std::borrow::Cow;
 
@@ -24,11 +25,12 @@ use crate::{
 };
 use assembly::Assembly;
 use cbch::Cbch;
-pub use cbch::Whole;
 use ctch::Ctch;
+pub use drx::Lull;
 use drx::Period;
 use history::{History, Part, Version};
 use inbox::Inbox;
+pub use whole::Whole;
 
 /// Message classes (3GPP TS 23.038 §4).
 const CLASS_DIRECT: u8 = 0;
@@ -57,6 +59,8 @@ pub struct Receiver<'a> {
     is_in_call: bool,
     /// Following from the above: whether it has any reason to listen, and to the extended channel.
     listens: [bool; 2],
+    /// Likewise: whether it joins all pages, compares no texts, and passes nothing on unless by its class.
+    is_ordinary: bool,
     /// The cell that it is on, or was last on.
     cell: CellGlobalId,
     /// Where it takes itself to be, in judging a message's scope.
@@ -70,6 +74,7 @@ pub struct Receiver<'a> {
 }
 
 impl<'a> Receiver<'a> {
+    #[inline]
     pub fn new(profile: &'a Profile, setup: &'a Setup) -> Self {
         let nowhere = CellGlobalId { plmn: setup.home, lac: 0, ci: 0 };
         let mut receiver = Self {
@@ -79,6 +84,7 @@ impl<'a> Receiver<'a> {
             is_silent: false,
             is_in_call: false,
             listens: [false; 2],
+            is_ordinary: false,
             cell: nowhere,
             place: nowhere,
             cbch: Default::default(),
@@ -89,6 +95,14 @@ impl<'a> Receiver<'a> {
         };
         receiver.interest_changed();
         receiver
+    }
+
+    /// A new one, which takes over its memory.
+    #[inline]
+    pub fn successor(&mut self, profile: &'a Profile, setup: &'a Setup) -> Self {
+        let mut new = Self::new(profile, setup);
+        (new.assembly, new.history) = (self.assembly.successor(), self.history.successor());
+        new
     }
 
     /// Has every page with these identifiers passed on, as AT+CSCB does.
@@ -102,12 +116,16 @@ impl<'a> Receiver<'a> {
     fn interest_changed(&mut self) {
         let (profile, setup) = (self.profile, &*self.setup);
         let is_locked_on =
-            profile.no_opt_out.iter().any(|identifier| setup.is_preset(Identifier(identifier)));
+            || profile.no_opt_out.iter().any(|identifier| setup.is_preset(Identifier(identifier)));
         let is_needed = setup.is_active
-            || is_locked_on
+            || is_locked_on()
             || [&profile.always_on, &setup.sim.download, &setup.terminal]
                 .iter()
                 .any(|list| !list.is_empty());
+        self.is_ordinary = profile.joins_pages != Joining::Never
+            && !profile.compares_text
+            && setup.terminal.is_empty()
+            && setup.sim.download.is_empty();
         self.listens = [true, profile.extended_channel && setup.extended_channel]
             .map(|is_read| is_read && is_needed && self.is_on);
         self.forget_bearers();
@@ -217,18 +235,6 @@ impl<'a> Receiver<'a> {
         }
     }
 
-    /// If so, it does not want any page with this header. That is quicker to tell than why not.
-    #[inline(always)]
-    pub fn has_presented(&self, header: &Header) -> bool {
-        let version =
-            Version { identifier: header.identifier, serial: header.serial, part: Part::Whole };
-        self.history.has(version)
-            && self.setup.terminal.is_empty()
-            && !self.profile.compares_text
-            && !self.takes_pages_singly(header)
-            && self.class(header) != Some(CLASS_TERMINAL)
-    }
-
     #[inline]
     fn place_of(&self, Camp { mut cell, technology }: Camp) -> CellGlobalId {
         if self.profile.places_by_home_network {
@@ -248,7 +254,7 @@ impl<'a> Receiver<'a> {
 }
 
 impl ReceiveLogic for Receiver<'_> {
-    #[inline]
+    #[inline(always)]
     fn on_cell(&mut self, _: SimTime, camp: Option<Camp>) {
         self.forget_bearers();
         if let Some(camp) = camp.filter(|camp| camp.cell != self.cell) {
@@ -295,7 +301,7 @@ impl ReceiveLogic for Receiver<'_> {
         self.history.timer
     }
 
-    #[inline]
+    #[inline(always)]
     fn listening(&self, bearer: Bearer) -> Listening {
         match bearer {
             Bearer::Cbch(channel) if self.listens[channel as usize] => {

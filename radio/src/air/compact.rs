@@ -55,6 +55,40 @@ struct Span {
     closing: Beat,
 }
 
+impl Span {
+    fn new(transmission: u32, Slot(slot): Slot) -> Self {
+        let only = Beat { first: slot, last: slot, step: 0 };
+        Self { transmission, opening: only, closing: only }
+    }
+
+    fn add(&mut self, slot: Slot) {
+        if !self.closing.add(slot.0) {
+            self.closing = Self::new(self.transmission, slot).closing;
+        } else if self.closing.first == self.opening.first {
+            self.opening = self.closing;
+        }
+    }
+
+    #[inline(always)]
+    fn meets(&self, slots: &Range<u64>) -> bool {
+        self.closing.last >= slots.start && self.opening.first < slots.end
+    }
+
+    /// Its first within `slots`, which it meets.
+    #[inline(always)]
+    fn next(
+        &self,
+        Range { start, end }: Range<u64>,
+        look_up: impl FnOnce(Range<u64>) -> Option<u64>,
+    ) -> Option<u64> {
+        let beat = if start <= self.opening.last { &self.opening } else { &self.closing };
+        match start <= self.opening.last || start >= self.closing.first {
+            true => Some(beat.next(start)).filter(|&slot| slot < end),
+            false => look_up(start..end.min(self.closing.first + 1)),
+        }
+    }
+}
+
 /// One channel of one cell.
 struct Track {
     branches: Vec<u32>,
@@ -63,8 +97,8 @@ struct Track {
     open_leaf: Node,
     last: Option<Slot>,
     pages: Vec<Span>,
-    /// The first and last slot with a schedule message.
-    schedules: Option<(Slot, Slot)>,
+    /// All schedule messages, under the number of the first.
+    schedules: Option<Span>,
 }
 
 pub struct CompactAir {
@@ -119,21 +153,14 @@ impl Air for CompactAir {
         let number = self.transmissions.number(transmission);
         track.open_leaf[(slot.0 % FAN) as usize] = number;
         if is_schedule(transmission) {
-            track.schedules.get_or_insert((slot, slot)).1 = slot;
+            match &mut track.schedules {
+                Some(span) => span.add(slot),
+                none => *none = Some(Span::new(number, slot)),
+            }
         } else if transmission.blocks[0].kind() == BlockKind::PageStart {
-            let only = Beat { first: slot.0, last: slot.0, step: 0 };
-            let Some(span) = track.pages.iter_mut().rfind(|span| span.transmission == number)
-            else {
-                return track.pages.push(Span {
-                    transmission: number,
-                    opening: only,
-                    closing: only,
-                });
-            };
-            if !span.closing.add(slot.0) {
-                span.closing = only;
-            } else if span.closing.first == span.opening.first {
-                span.opening = span.closing;
+            match track.pages.iter_mut().rfind(|span| span.transmission == number) {
+                Some(span) => span.add(slot),
+                None => track.pages.push(Span::new(number, slot)),
             }
         }
     }
@@ -227,46 +254,56 @@ impl Reel<'_> {
         self.air.leaf(self.track, slot)[(slot.0 % FAN) as usize]
     }
 
-    /// The first of `slots` that holds a page or a schedule for which `matters` is true.
+    /// As [`Self::at`], for slots that lie close together.
+    #[inline(always)]
+    pub fn reader(self) -> impl FnMut(Slot) -> u32 {
+        let mut open = (u64::MAX, &EMPTY);
+        move |slot| {
+            if open.0 != slot.0 / FAN {
+                open = (slot.0 / FAN, self.air.leaf(self.track, slot));
+            }
+            open.1[(slot.0 % FAN) as usize]
+        }
+    }
+
+    /// The first of `slots` that holds a page or a schedule for which `matters` is true. It is asked
+    /// about one schedule on behalf of all.
     #[inline(always)]
     pub fn next_page(
         self,
         slots: Range<Slot>,
         mut matters: impl FnMut(u32) -> bool,
     ) -> Option<(Slot, u32)> {
-        let (from, mut end, mut best) = (slots.start.0, slots.end.0, None);
-        for &Span { transmission, opening, closing } in &self.track.pages {
-            if closing.last >= from && opening.first < end && matters(transmission) {
-                let next = match from {
-                    _ if from <= opening.last => Some(opening.next(from)),
-                    _ if from >= closing.first => Some(closing.next(from)),
-                    _ => {
-                        self.find(from..end.min(closing.first + 1), |number| number == transmission)
-                    }
-                };
-                if let Some(slot) = next.filter(|&slot| slot < end) {
-                    (best, end) = (Some((Slot(slot), transmission)), slot);
-                }
+        let (mut slots, mut best) = (slots.start.0..slots.end.0, None);
+        if let Some(span) = &self.track.schedules
+            && span.meets(&slots)
+            && matters(span.transmission)
+            && let Some(slot) = span.next(slots.clone(), |slots| {
+                self.find(slots, |number| is_schedule(self.air.transmissions.get(number)))
+            })
+        {
+            (best, slots.end) = (Some((Slot(slot), self.at(Slot(slot)))), slot);
+        }
+        for span in &self.track.pages {
+            if span.meets(&slots)
+                && matters(span.transmission)
+                && let Some(slot) = span.next(slots.clone(), |slots| {
+                    self.find(slots, |number| number == span.transmission)
+                })
+            {
+                (best, slots.end) = (Some((Slot(slot), span.transmission)), slot);
             }
         }
-        let Some((first, last)) = self.track.schedules else { return best };
-        let is_wanted = |number| {
-            number != 0 && is_schedule(self.air.transmissions.get(number)) && matters(number)
-        };
-        let schedule = self.find(first.0.max(from)..end.min(last.0 + 1), is_wanted).map(Slot);
-        schedule.map(|slot| (slot, self.at(slot))).or(best)
+        best
     }
 
-    #[inline]
-    fn find(
-        self,
-        Range { mut start, end }: Range<u64>,
-        mut test: impl FnMut(u32) -> bool,
-    ) -> Option<u64> {
+    #[inline(never)]
+    fn find(self, Range { mut start, end }: Range<u64>, test: impl Fn(u32) -> bool) -> Option<u64> {
         while start < end {
             let rest = &self.air.leaf(self.track, Slot(start))[(start % FAN) as usize..];
+            let rest = &rest[..(end - start).min(rest.len() as u64) as usize];
             match rest.iter().position(|&number| test(number)) {
-                Some(offset) => return Some(start + offset as u64).filter(|&slot| slot < end),
+                Some(offset) => return Some(start + offset as u64),
                 None => start += rest.len() as u64,
             }
         }

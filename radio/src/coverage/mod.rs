@@ -22,7 +22,7 @@ use rstar::primitives::GeomWithData;
 use crate::shadowing::Shadowing;
 use crate::{Bounds, Cell, CellIndex, Criteria, Level, PathLoss, Point};
 
-pub use foothold::{Foothold, Footing};
+pub use foothold::{Footing, Holder};
 pub use predictions::Predictions;
 use quality::{Carriers, unknown};
 pub use raster::{Pixel, Raster};
@@ -159,6 +159,13 @@ impl Coverage {
         std::array::from_fn(|place| self.unpack(bits[place]))
     }
 
+    /// As [`Self::heard`], one at a time and without [`Heard::NOTHING`].
+    #[inline(always)]
+    pub fn each_heard(&self, pixel: Pixel) -> impl Iterator<Item = Heard> + Clone {
+        let all = self.tile(pixel).map_or(&[0; _], |tile| &tile.spots[within_tile(pixel)].heard);
+        all.iter().take_while(|&&bits| bits != 0).map(|&bits| self.unpack(bits))
+    }
+
     /// As [`Self::heard`], of the cells that are on the air.
     pub fn heard_among(
         &self,
@@ -176,7 +183,7 @@ impl Coverage {
     }
 
     /// A hint that `pixel` will soon be read. The map is too large for the processor's cache.
-    #[inline]
+    #[inline(always)]
     pub fn prefetch(&self, pixel: Pixel) {
         if let Some(tile) = self.tile_slot(pixel).and_then(OnceLock::get) {
             prefetch_index::prefetch_index(&tile.spots, within_tile(pixel));
@@ -210,7 +217,7 @@ impl Coverage {
     }
 
     /// It is past the last tile if the pixel is north or south of them all.
-    #[inline]
+    #[inline(always)]
     fn tile_number(&self, pixel: Pixel) -> Option<usize> {
         let (column, row) = tile_of(pixel);
         let (column, row) =
@@ -219,12 +226,12 @@ impl Coverage {
             .then(|| row as usize * self.tile_columns as usize + column as usize)
     }
 
-    #[inline]
+    #[inline(always)]
     fn tile_slot(&self, pixel: Pixel) -> Option<&OnceLock<Box<Tile>>> {
         self.tiles.get(self.tile_number(pixel)?)
     }
 
-    #[inline]
+    #[inline(always)]
     fn tile(&self, pixel: Pixel) -> Option<&Tile> {
         Some(self.tile_slot(pixel)?.get_or_init(|| self.work_out_tile(pixel)))
     }
@@ -252,7 +259,7 @@ impl Coverage {
         (heard.cell.0 - self.first_cell.0) << LEVEL_BITS | level
     }
 
-    #[inline]
+    #[inline(always)]
     fn unpack(&self, bits: u32) -> Heard {
         let level =
             Level::from_tenths(WEAKEST_HEARD.tenths() + (bits % (1 << LEVEL_BITS)) as i16 - 1);

@@ -6,8 +6,8 @@ use std::sync::atomic::AtomicI16;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::{
-    Coverage, Heard, LEVEL_BITS, MAX_RANGE_M, NOT_YET_KNOWN, Pixel, QUALITIES_AT_HAND, TILE_PIXELS,
-    masts_of, nearest, within_tile,
+    Coverage, Heard, LEVEL_BITS, MAX_RANGE_M, NOT_YET_KNOWN, Pixel, QUALITIES_AT_HAND, Spot,
+    TILE_PIXELS, masts_of, nearest, within_tile,
 };
 use crate::loss::noise_dbm;
 use crate::{Access, Cell, CellIndex, Level};
@@ -87,8 +87,25 @@ impl Coverage {
 
     /// In GSM, the ratio of a cell's level to noise plus the other cells on its carrier.
     /// In UMTS, its pilot's Ec/No.
-    #[inline]
+    #[inline(always)]
     pub fn quality(&self, pixel: Pixel, cell: CellIndex) -> Level {
+        let spot = self.tile(pixel).map(|tile| &tile.spots[within_tile(pixel)]);
+        match spot.filter(|spot| self.unpack(spot.heard[0]).cell == cell) {
+            Some(spot) => self.quality_of_strongest(spot, pixel, cell),
+            None => self.quality_of_any(pixel, cell),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn quality_of_strongest(&self, spot: &Spot, pixel: Pixel, cell: CellIndex) -> Level {
+        match (spot.quality[0].load(Relaxed), &self.carriers) {
+            (tenths, Carriers::Gsm(_)) if tenths != NOT_YET_KNOWN => Level::from_tenths(tenths),
+            _ => self.quality_of_any(pixel, cell),
+        }
+    }
+
+    #[inline(never)]
+    fn quality_of_any(&self, pixel: Pixel, cell: CellIndex) -> Level {
         let work_out = || self.work_out_quality(pixel, cell);
         let (Carriers::Gsm(_), Some(tile)) = (&self.carriers, self.tile(pixel)) else {
             return work_out();
@@ -141,7 +158,7 @@ impl Coverage {
     }
 
     /// Whether a handset outdoors would stay on `heard` for as long as that is the strongest.
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_restful(&self, pixel: Pixel, heard: Heard) -> bool {
         let place = heard.cell.get() - self.first_cell.get();
         self.criteria[place].is_suitable(heard.level)

@@ -2,8 +2,11 @@
 
 use crate::{Bounds, Point};
 
-/// Pixel numbers are shifted by this much, so that a cast rounds them down.
-const ORIGIN: f64 = (1 << 26) as f64;
+/// Once this is added to a number of pixels, its whole part lies in the same bits whatever its
+/// size. Taking those bits is much quicker than a cast.
+const SHIFT: f64 = (3 << 25) as f64;
+const FRACTION_BITS: u32 = 26;
+const ORIGIN: f64 = (SHIFT.to_bits() >> FRACTION_BITS) as u32 as f64;
 const FINEST_DEFAULT_M: f64 = 25.0;
 /// About 0.5 GB of map, if handsets visit all of it.
 const DEFAULT_PIXEL_BUDGET: f64 = 16e6;
@@ -57,9 +60,11 @@ impl Raster {
         self.resolution_m
     }
 
-    #[inline]
+    /// For points within 33 million pixels of the origin.
+    #[inline(always)]
     pub fn pixel(self, point: Point) -> Pixel {
-        let number = |metres: f64| (metres * self.per_metre + ORIGIN) as u32;
+        let number =
+            |metres: f64| ((metres * self.per_metre + SHIFT).to_bits() >> FRACTION_BITS) as u32;
         Pixel { column: number(point.x_m), row: number(point.y_m) }
     }
 

@@ -2,18 +2,36 @@
 
 use std::ops::Range;
 
-use cbsim_core::frame::{MULTIFRAME, Multiframe};
+use cbsim_core::frame::{FrameClock, MULTIFRAME, Multiframe};
+use cbsim_core::random::Key;
 use cbsim_core::{SimDuration, SimTime};
 use cbsim_handset::{
-    Bearer, FirstBlock, Listening, Reason, ReceiveLogic, Serving, Verdict, Wake, WakeFor, Whole,
+    Bearer, FirstBlock, Listening, Lull, ReceiveLogic, Serving, Verdict, Wake, WakeFor, Whole,
 };
+use cbsim_radio::BlockLoss;
 use cbsim_radio::air::{CompactAir, Origin, Reel, Transmission};
-use cbsim_radio::timing::{BLOCK, Slot};
+use cbsim_radio::timing::{BLOCK, Position, Slot};
 use cbsim_wire::block::{Block, Channel};
 
 use crate::engine::life::Life;
 
 const BASIC: Channel = Channel::Basic;
+
+/// A handset on one cell's CBCH.
+struct Tuning {
+    serving: Serving,
+    clock: FrameClock,
+    position: Position,
+    /// For its losses there.
+    key: Key,
+}
+
+impl Tuning {
+    #[inline(always)]
+    fn end_of(&self, multiframe: Multiframe) -> SimTime {
+        self.position.start(self.clock, multiframe) + BLOCK
+    }
+}
 
 /// One of the air's transmissions.
 pub struct Sent {
@@ -60,30 +78,99 @@ impl Life<'_, CompactAir> {
         slots: Range<Slot>,
     ) -> Option<(Slot, u32, bool)> {
         // The last message that was refused whole, and the last transmission that was wanted.
-        let (mut refused, mut wanted) = (None, None);
-        let found = reel.next_page(slots, |number| {
-            let sent = &self.world.sent[number as usize];
-            if refused == Some(sent.message) {
-                return false;
-            }
-            let verdict = match sent.whole.as_ref().and_then(Whole::header).zip(sent.origin) {
-                Some((header, origin))
-                    if self.handset.logic().has_presented(header)
-                        && self.tracker.has_shown(origin) =>
-                {
-                    Verdict::Refused(Reason::Duplicate)
+        let (mut refused, mut wanted) = (u32::MAX, u32::MAX);
+        let (all, logic) = (&self.world.sent[..], self.handset.logic());
+        let found = reel.next_page(
+            slots,
+            #[inline(always)]
+            |number| {
+                let sent = &all[number as usize];
+                let is_old = || {
+                    sent.whole.as_ref().is_some_and(|whole| logic.has_presented(whole))
+                        && sent.origin.is_none_or(|origin| self.tracker.has_shown(origin))
+                };
+                if refused == sent.message || is_old() {
+                    refused = sent.message;
+                    return false;
                 }
-                _ => self.verdict(sent),
-            };
-            let matters = self.matters(verdict, sent.origin);
-            match verdict {
-                Verdict::Wanted => wanted = Some(number),
-                Verdict::Refused(_) if !matters => refused = Some(sent.message),
-                _ => {}
+                let verdict = self.verdict(sent);
+                let matters = self.matters(verdict, sent.origin);
+                match verdict {
+                    Verdict::Wanted => wanted = number,
+                    Verdict::Refused(_) if !matters => refused = sent.message,
+                    _ => {}
+                }
+                matters
+            },
+        );
+        found.map(|(slot, number)| (slot, number, wanted == number))
+    }
+
+    /// Whether the first `count` blocks of `slot` all arrive.
+    #[inline(always)]
+    fn all_arrive(&mut self, tuning: &Tuning, slot: Slot, count: u8) -> bool {
+        let blocks = (slot.start(BASIC).0..slot.start(BASIC).0 + u64::from(count)).map(Multiframe);
+        let is_lost =
+            |block, chance| tuning.key.with(tuning.position.frame(block).0).happens(chance);
+        let chance = match self.world.model.block_loss {
+            BlockLoss::Fixed(chance) => Some(chance),
+            _ => {
+                let first = tuning.end_of(slot.start(BASIC));
+                let (last, leg, raster) = (
+                    first + MULTIFRAME * u64::from(count - 1),
+                    self.leg(first),
+                    self.world.model.raster,
+                );
+                let pixel = |time| raster.pixel(leg.position(time));
+                (self.population.exposure.is_steady()
+                    && last < leg.until
+                    && (leg.is_still() || pixel(first) == pixel(last)))
+                .then(|| self.chance_of_broadcast_loss(first, tuning.serving))
             }
-            matters
-        });
-        found.map(|(slot, number)| (slot, number, wanted == Some(number)))
+        };
+        match chance {
+            Some(chance) => blocks.fold(true, |all, block| all & !is_lost(block, chance)),
+            None => self.all_arrive_on_the_move(tuning, blocks),
+        }
+    }
+
+    #[inline(never)]
+    fn all_arrive_on_the_move(
+        &mut self,
+        tuning: &Tuning,
+        mut blocks: impl Iterator<Item = Multiframe>,
+    ) -> bool {
+        blocks.all(|block| {
+            let chance = self.chance_of_broadcast_loss(tuning.end_of(block), tuning.serving);
+            !tuning.key.with(tuning.position.frame(block).0).happens(chance)
+        })
+    }
+
+    /// Passes the schedule periods before `beyond` that bring nothing but the next schedule.
+    /// Returns whether there was any.
+    #[inline(never)]
+    fn doze(
+        &mut self,
+        mut lull: Lull,
+        tuning: &Tuning,
+        reel: Reel<'_>,
+        beyond: Multiframe,
+    ) -> bool {
+        let (world, mut number_at, mut blocks, mut last) = (self.world, reel.reader(), 0, None);
+        while let slot = Slot(lull.end())
+            && slot.start(BASIC) < beyond
+            && let Some(nulls) = lull
+                .advised()
+                .try_fold(0, |nulls, slot| (number_at(Slot(slot)) == 0).then_some(nulls + 1))
+            && let Some(whole) = &world.sent[number_at(slot) as usize].whole
+            && let Some(next) = whole.prolongs(lull)
+            && let end = Multiframe(slot.start(BASIC).0 + u64::from(whole.blocks) - 1)
+            && end < beyond
+            && self.all_arrive(tuning, slot, whole.blocks)
+        {
+            (lull, blocks, last) = (next, blocks + nulls + u64::from(whole.blocks), Some(end));
+        }
+        last.map(|last| self.handset.doze_until(last, blocks, lull)).is_some()
     }
 
     /// Reads the basic channel of a cell that is always on the air and pages no warning, up to
@@ -96,9 +183,8 @@ impl Life<'_, CompactAir> {
         else {
             return;
         };
-        let (key, end_of) = (world.around.key(self.loss, serving.cell), |multiframe| {
-            position.start(clock, multiframe) + BLOCK
-        });
+        let tuning =
+            Tuning { serving, clock, position, key: world.around.key(self.loss, serving.cell) };
         let (mut timer, mut bounds) = (None, (limit, Multiframe(0)));
         while let Some((.., next)) = self.handset.cbch() {
             if timer.replace(self.handset.logic().timer()) != timer {
@@ -112,6 +198,13 @@ impl Life<'_, CompactAir> {
                     self.next_page(reel, from..Slot::first_from(beyond, BASIC))
                 }
                 Listening::AsleepUntil(slot) => {
+                    let lull =
+                        self.handset.logic().lull().filter(|lull| {
+                            slot >= from.0 && Slot(lull.end()).start(BASIC) < beyond
+                        });
+                    if lull.is_some_and(|lull| self.doze(lull, &tuning, reel, beyond)) {
+                        continue;
+                    }
                     Some(Slot(slot).max(from)).map(|slot| (slot, reel.at(slot), false))
                 }
                 _ => match self.handset.cbch_wake(BASIC, Some).filter(|wake| wake.end < bounds.0) {
@@ -134,32 +227,31 @@ impl Life<'_, CompactAir> {
             let (sent, first) = (&world.sent[number as usize], slot.start(BASIC));
             let whole =
                 sent.whole.as_ref().filter(|whole| first.0 + u64::from(whole.blocks) <= beyond.0);
-            let arrives = |life: &mut Self, count: u8| {
-                (first.0..first.0 + u64::from(count)).map(Multiframe).fold(true, |all, own| {
-                    let chance = life.chance_of_broadcast_loss(end_of(own), serving);
-                    all & !key.with(position.frame(own).0).happens(chance)
-                })
-            };
             let Some(whole) = whole.filter(|whole| {
-                (is_wanted || self.verdict(sent) == Verdict::Wanted) && arrives(self, whole.blocks)
+                (is_wanted || self.verdict(sent) == Verdict::Wanted)
+                    && self.all_arrive(&tuning, slot, whole.blocks)
             }) else {
                 self.receive(Wake {
-                    end: end_of(first),
+                    end: tuning.end_of(first),
                     frame: position.frame(first).0,
                     purpose: WakeFor::Cbch(first),
                 });
                 continue;
             };
-            let (began, tracker) = (end_of(first), &mut self.tracker);
+            let (began, tracker) = (tuning.end_of(first), &mut self.tracker);
             if let Some((origin, header)) =
                 sent.origin.filter(|&origin| !tracker.has_shown(origin)).zip(whole.header())
             {
                 tracker.offer(origin, header.parameter, began - BLOCK..began + MULTIFRAME * 3);
             }
             let now = began + MULTIFRAME * u64::from(whole.blocks - 1);
-            self.handset.receive_whole(now, slot, whole, &mut |output| {
-                tracker.note(now, sent.origin, &output)
-            });
+            self.handset.receive_whole(
+                now,
+                slot,
+                whole,
+                #[inline(always)]
+                |output| tracker.note(now, sent.origin, &output),
+            );
             let listening = self.handset.logic().listening(Bearer::Cbch(BASIC));
             tracker.has_slept |=
                 sent.origin.is_none() && matches!(listening, Listening::AsleepUntil(_));

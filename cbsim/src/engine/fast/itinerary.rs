@@ -4,9 +4,10 @@
 use cbsim_core::SimTime;
 use cbsim_handset::Settled;
 use cbsim_radio::air::CompactAir;
-use cbsim_radio::{CellIndex, Heard};
+use cbsim_radio::{CellIndex, Footing, Heard};
+use cbsim_wire::Technology;
 
-use super::lookout::{Lookout, Stretch, first_from};
+use super::lookout::{Lookout, Reach, Stretch, first_from};
 use crate::engine::life::Life;
 
 /// Where each pixel has to be read, the map is fetched so many pixels ahead.
@@ -33,6 +34,7 @@ impl Turn {
 pub(super) struct Planner<'a> {
     turns: Vec<Turn>,
     lookout: Lookout<'a>,
+    stretch: Option<Stretch>,
     /// The first measurement whose pixel has not been fetched.
     fetched: SimTime,
 }
@@ -42,7 +44,7 @@ impl<'a> Planner<'a> {
     pub fn plan(&mut self, life: &mut Life<'a, CompactAir>) -> &[Turn] {
         self.turns.clear();
         self.lookout.forget();
-        self.fetched = SimTime::ZERO;
+        (self.stretch, self.fetched) = (None, SimTime::ZERO);
         let (beacons, end, mut habits) =
             (&life.world.record.beacons, life.exists.end, life.habits.clone());
         if !life.exists.is_empty() {
@@ -80,69 +82,116 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Stops at the first measurement that may change something, or is not before `limit`.
+    /// Stops at the first measurement that may do something unforeseen, or is not before `limit`.
     #[inline]
     fn skip_settled(&mut self, life: &mut Life<'a, CompactAir>, limit: SimTime) {
         let (raster, step) = (life.world.model.raster, life.world.model.measure_every);
         if life.handset.idle.is_suspended() {
             return life.next_measurement = first_from(life.next_measurement, limit, step);
         }
-        let Some(settled) = life.handset.idle.settled(&life.world.around) else { return };
+        let Some(mut settled) = life.handset.idle.settled(&life.world.around) else { return };
         let (limit, may_lose_paging, mut at) =
             (limit.min(settled.until), life.counts_lost_paging(), life.next_measurement);
         while at < limit {
-            let leg = life.leg(at);
-            let until = limit.min(leg.until);
-            let stretch = Stretch { leg, raster, step, from: at, until };
-            at = match settled.strongest {
-                Some(footing) if !may_lose_paging && !leg.is_still() => {
-                    self.lookout.first_off(footing, stretch)
-                }
-                _ => match self.walk(life, settled, stretch) {
-                    Ok(at) => at,
-                    Err(failure) => return life.next_measurement = failure,
-                },
+            let stretch = match &mut self.stretch {
+                Some(stretch) if stretch.leg.holds(at) => &*stretch,
+                other => other.insert(Stretch::new(life.leg(at), raster, step)),
             };
-            if at < until {
+            let until = limit.min(stretch.leg.until);
+            let Some(footing) =
+                settled.strongest.filter(|_| !may_lose_paging && !stretch.leg.is_still())
+            else {
+                match walk(life, &settled, stretch, (&mut at, until), &mut self.fetched) {
+                    true => continue,
+                    false => break,
+                }
+            };
+            let Some(reach) = self.lookout.first_off(footing, stretch, &mut at, until) else {
+                continue;
+            };
+            let Some((now, cell)) =
+                cross(life, footing, stretch, at, Reach { end: reach.end.min(until), ..reach })
+            else {
+                // A reselection takes two measurements, and one more if it follows another.
+                [at, at + step, at + step + step]
+                    .into_iter()
+                    .for_each(|at| footing.coverage.prefetch(stretch.pixel(at)));
                 break;
-            }
+            };
+            self.turns.push(Turn(now, cell));
+            (at, settled) = (now + step, settled.on(cell));
         }
         life.next_measurement = at;
     }
+}
 
-    /// As [`Lookout::first_off`], pixel by pixel, since each has its own rate of lost paging
-    /// blocks. An error is the measurement that acts on too many of them.
-    #[inline]
-    fn walk(
-        &mut self,
-        life: &mut Life<'a, CompactAir>,
-        settled: Settled<'_>,
-        stretch: Stretch,
-    ) -> Result<SimTime, SimTime> {
-        let Stretch { leg, step, from: mut at, until, .. } = stretch;
-        let (stride, counts_paging) =
-            (stretch.steps_per_pixel().min(1000.0) as u64, life.counts_lost_paging());
-        while at < until {
-            let pixel = stretch.pixel(at);
-            if let Some(footing) = settled.strongest.filter(|_| !leg.is_still()) {
-                self.fetched = self.fetched.max(at);
-                while self.fetched < at + step * (stride.max(1) * PIXELS_AHEAD) {
-                    footing.coverage.prefetch(stretch.pixel(self.fetched));
-                    self.fetched += step * stride.max(1);
-                }
-            }
-            if !settled.holds(pixel) {
-                break;
-            }
-            let mut next = if leg.is_still() { first_from(at, until, step) } else { at + step };
-            while stride > 0 && next < until && stretch.pixel(next) == pixel {
-                next += step;
-            }
-            if counts_paging && let Some(failure) = life.watch_paging(next - step, pixel) {
-                return Err(first_from(at, failure, step));
-            }
-            at = next;
+/// Most reselections can be foreseen from `reach`, which starts `at`, without reading a level.
+#[inline(always)]
+fn cross(
+    life: &mut Life<'_, CompactAir>,
+    own: Footing<'_>,
+    stretch: &Stretch,
+    at: SimTime,
+    reach: Reach,
+) -> Option<(SimTime, CellIndex)> {
+    let (cell, around, mut now) = (reach.holder.unrivalled()?, &life.world.around, at);
+    let due = life.handset.idle.yields_to(cell, at, around)?;
+    while now < reach.end && own.was_compared_at(stretch.pixel(now)) {
+        if now >= due {
+            life.handset.idle.take_better(now, cell, around);
+            life.last_measurement = now;
+            return Some((now, cell));
         }
-        Ok(at)
+        now += stretch.step;
     }
+    None
+}
+
+/// As [`Lookout::first_off`], pixel by pixel, since each has its own rate of lost paging blocks.
+/// It also stops at the measurement that acts on too many of them. Returns whether it got to `until`.
+#[inline(always)]
+fn walk(
+    life: &mut Life<'_, CompactAir>,
+    settled: &Settled<'_>,
+    stretch: &Stretch,
+    (at, until): (&mut SimTime, SimTime),
+    fetched: &mut SimTime,
+) -> bool {
+    let (step, is_still, counts_paging) =
+        (stretch.step, stretch.leg.is_still(), life.counts_lost_paging());
+    let (is_slow, stride) =
+        (stretch.steps_per_pixel >= 1.0, step * (stretch.steps_per_pixel as u64).max(1));
+    let (footing, sight) =
+        (settled.strongest.filter(|_| counts_paging && !is_still), stride * PIXELS_AHEAD);
+    *fetched = (*fetched).max(*at);
+    while *at < until {
+        let pixel = stretch.pixel(*at);
+        let quality = footing.and_then(|footing| {
+            while *fetched < *at + sight {
+                footing.coverage.prefetch(stretch.pixel(*fetched));
+                *fetched += stride;
+            }
+            footing.quality(pixel)
+        });
+        if quality.is_none() && !settled.holds(pixel) {
+            return false;
+        }
+        let mut last = if is_still { first_from(*at, until, step) - step } else { *at };
+        while is_slow && last + step < until && stretch.pixel(last + step) == pixel {
+            last += step;
+        }
+        let failure = match quality {
+            Some(quality) => life.count_paging(
+                last,
+                life.world.model.block_loss.chance(Technology::Gsm, || quality),
+            ),
+            None if counts_paging => life.watch_paging(last, pixel),
+            None => None,
+        };
+        *at = failure.map_or(last + step, |failure| first_from(*at, failure, step));
+        if failure.is_some() {
+            return false;
+        }
+    }
+    true
 }

@@ -22,11 +22,6 @@ impl Bundle {
         self.ends.push(self.turns.len());
     }
 
-    pub fn clear(&mut self) {
-        self.turns.clear();
-        self.ends.clear();
-    }
-
     pub fn get(&self, index: usize) -> &[Turn] {
         &self.turns[index.checked_sub(1).map_or(0, |last| self.ends[last])..self.ends[index]]
     }

@@ -1,17 +1,16 @@
 //! Where a mover will cross from one cell's footing to another's.
 //!
-//! That does not depend on which cell it has, so it is found well ahead. The map is too large for
-//! the processor's cache, and can then be fetched for the measurements that will be taken there.
+//! That does not depend on which cell it has, so it is found well ahead. Lookups then do not wait
+//! for each other, and overlap in the processor.
 
 use cbsim_core::{SimDuration, SimTime};
 use cbsim_radio::movement::Leg;
-use cbsim_radio::{CellIndex, Coverage, Foothold, Footing, Heard, Pixel, Raster};
+use cbsim_radio::{Coverage, Footing, Holder, Pixel, Raster};
 
-/// A mover that takes fewer measurements than this in a pixel does not jump over any. Lookups that
-/// do not wait for each other overlap in the processor, which gains more than short jumps would.
-const LEAST_STEPS_PER_PIXEL: f64 = 0.7;
-/// How many it looks up at a time.
-const SIGHT: u64 = 96;
+/// How many reaches it finds at a time, at most.
+const SIGHT: usize = 32;
+/// A slow mover looks up one measurement on behalf of those within so many pixels of it.
+const GLANCE_PIXELS: u8 = 2;
 
 /// The first measurement from `at` on that is not before `time`.
 #[inline]
@@ -19,99 +18,104 @@ pub fn first_from(at: SimTime, time: SimTime, step: SimDuration) -> SimTime {
     at + step * time.since(at).ticks().div_ceil(step.ticks())
 }
 
-/// The measurements on part of one leg.
+/// The measurements on one leg.
 #[derive(Clone, Copy)]
 pub struct Stretch {
     pub leg: Leg,
     pub raster: Raster,
     pub step: SimDuration,
-    pub from: SimTime,
-    pub until: SimTime,
+    /// A little short, so that rounding never carries it a pixel too far.
+    pub steps_per_pixel: f64,
 }
 
 impl Stretch {
     #[inline]
+    pub fn new(leg: Leg, raster: Raster, step: SimDuration) -> Self {
+        let steps_per_pixel = (0.999 * raster.resolution_m() / leg.stride_m(step)).min(1e4);
+        Self { leg, raster, step, steps_per_pixel }
+    }
+
+    #[inline(always)]
     pub fn pixel(&self, time: SimTime) -> Pixel {
         self.raster.pixel(self.leg.position(time))
     }
-
-    /// A little short, so that rounding never carries it a pixel too far.
-    #[inline]
-    pub fn steps_per_pixel(&self) -> f64 {
-        0.999 * self.raster.resolution_m() / self.leg.stride_m(self.step)
-    }
 }
 
-#[derive(Default)]
+/// Measurements in a row that have one holder.
+#[derive(Clone, Copy)]
+pub struct Reach {
+    pub holder: Holder,
+    /// The first that is past it.
+    pub end: SimTime,
+}
+
 pub struct Lookout<'a> {
     coverage: Option<&'a Coverage>,
-    /// Each has a holder, and the first measurement that is past it. The next is last.
-    reaches: Vec<(CellIndex, SimTime)>,
-    footholds: Vec<Foothold<'a>>,
+    reaches: [Reach; SIGHT],
+    /// Those of them that are not yet passed.
+    ahead: std::ops::Range<usize>,
+}
+
+impl Default for Lookout<'_> {
+    fn default() -> Self {
+        let reaches = [Reach { holder: Holder::NONE, end: SimTime::ZERO }; _];
+        Self { coverage: None, reaches, ahead: 0..0 }
+    }
 }
 
 impl<'a> Lookout<'a> {
     pub fn forget(&mut self) {
-        self.reaches.clear();
+        self.ahead = 0..0;
     }
 
-    /// The first measurement that is not on the footing, or is past the stretch.
+    /// Moves `at` on to the first measurement that is not on the footing, and returns its reach.
+    /// If there is none before `until`, it stops at the first that is not before that.
     #[inline]
     pub fn first_off(
         &mut self,
         Footing { coverage, cell }: Footing<'a>,
-        stretch: Stretch,
-    ) -> SimTime {
+        stretch: &Stretch,
+        at: &mut SimTime,
+        until: SimTime,
+    ) -> Option<Reach> {
         if !self.coverage.replace(coverage).is_some_and(|last| std::ptr::eq(last, coverage)) {
             self.forget();
         }
-        let mut at = stretch.from;
-        while at < stretch.until {
-            match self.reaches.last() {
-                None => self.look(coverage, Stretch { from: at, ..stretch }),
-                Some(&(_, end)) if end <= at => _ = self.reaches.pop(),
-                Some(&(holder, end)) if holder == cell => at = end,
-                Some(_) => return at,
+        while *at < until {
+            match self.reaches[self.ahead.clone()].first() {
+                None => self.look(coverage, stretch, *at, until),
+                Some(reach) if reach.end <= *at => self.ahead.start += 1,
+                Some(reach) if !reach.holder.is(cell) => return Some(*reach),
+                Some(reach) if reach.end > until => *at = first_from(*at, until, stretch.step),
+                Some(reach) => (*at, self.ahead.start) = (reach.end, self.ahead.start + 1),
             }
         }
-        first_from(stretch.from, stretch.until, stretch.step)
+        None
     }
 
     #[inline(never)]
-    fn look(&mut self, coverage: &'a Coverage, stretch: Stretch) {
-        let (Stretch { step, from: mut at, until, .. }, steps_per_pixel) =
-            (stretch, stretch.steps_per_pixel());
-        let mut last = None;
-        let mut note = |holder: CellIndex, at: SimTime| {
-            if let Some(before) = last.replace(holder).filter(|&before| before != holder) {
-                self.reaches.push((before, at));
-                // A reselection takes two measurements, and one more if it follows another.
-                (0..3).for_each(|count| coverage.prefetch(stretch.pixel(at + step * count)));
+    fn look(&mut self, coverage: &Coverage, &stretch: &Stretch, from: SimTime, until: SimTime) {
+        // Plain numbers, since the checks of `SimTime` would be a third of the work.
+        let (step, mut at, until) = (stretch.step.ticks(), from.ticks(), until.ticks());
+        let foothold = |at: u64| coverage.foothold(stretch.pixel(SimTime::from_ticks(at)));
+        let aside = step * (stretch.steps_per_pixel * f64::from(GLANCE_PIXELS)) as u64;
+        let (mut last, mut count, mut glance_from) =
+            (foothold(at).0, 0, if aside > 0 { at } else { u64::MAX });
+        while at < until && count < SIGHT - 1 {
+            let mut covered = step;
+            let (mut holder, mut radius) = (last, 0);
+            if at >= glance_from && at + 2 * aside < until {
+                (holder, radius) = foothold(at + aside);
+                glance_from = at + 2 * aside + step;
             }
-        };
-        if steps_per_pixel < LEAST_STEPS_PER_PIXEL {
-            let (count, first) = (until.since(at).ticks().div_ceil(step.ticks()).min(SIGHT), at);
-            self.footholds.clear();
-            self.footholds.extend(
-                (0..count).map(|index| coverage.foothold(stretch.pixel(first + step * index))),
-            );
-            for foothold in &self.footholds {
-                note(foothold.read().0, at);
-                at += step;
+            match radius >= GLANCE_PIXELS {
+                true => covered += 2 * aside,
+                false => holder = foothold(at).0,
             }
-        } else {
-            for _ in 0..SIGHT {
-                let (holder, radius) = coverage.foothold(stretch.pixel(at)).read();
-                note(holder, at);
-                let next =
-                    at + step * (1 + u64::from((f64::from(radius) * steps_per_pixel) as u32));
-                at = if next < until { next } else { first_from(at, until, step) };
-                if at >= until {
-                    break;
-                }
-            }
+            self.reaches[count] = Reach { holder: last, end: SimTime::from_ticks(at) };
+            (count, last, at) = (count + usize::from(holder != last), holder, at + covered);
         }
-        self.reaches.push((last.unwrap_or(Heard::NOTHING.cell), at));
-        self.reaches.reverse();
+        self.reaches[count] = Reach { holder: last, end: SimTime::from_ticks(at) };
+        self.ahead = 0..count + 1;
     }
 }

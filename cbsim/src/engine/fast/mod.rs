@@ -10,52 +10,38 @@ mod lookout;
 mod waking;
 
 use cbsim_core::{SimDuration, SimTime};
-use cbsim_radio::BlockLoss;
 use cbsim_radio::air::CompactAir;
 
-use super::Driver;
 use super::life::Life;
+use super::{Cohort, Driver, Texts, World};
 pub use cbch::Sent;
 use itinerary::{Planner, Turn};
 use keeping::Bundle;
 pub use keeping::{Itineraries, Kept};
-
-/// So many are planned before any reads, so that the map does not drive the cells out of the cache.
-const BATCH: usize = 64;
 
 impl Driver for CompactAir {
     const NETWORK_STEPS: u64 = 5;
     const IS_PLAIN: bool = false;
 
     fn live<'a>(
-        lives: impl Iterator<Item = Life<'a, Self>>,
+        (world, cohort, texts): (&'a World<'a, Self>, &Cohort<'a>, &'a Texts),
+        members: &[u64],
         kept: Option<Kept<'_>>,
-        mut done: impl FnMut(&mut Life<'a, Self>),
+        mut done: impl FnMut(u64, &mut Life<'a, Self>),
     ) {
-        let (known, mut planner) = (kept.and_then(Kept::get), Planner::default());
-        let (mut lives, mut batch, mut new, mut count) =
-            (lives.peekable(), Vec::new(), Bundle::default(), 0);
-        while let Some(first) = lives.peek() {
-            // Where loss follows the level, reading needs the pixels that planning has just fetched.
-            let is_apart =
-                matches!(first.world.model.block_loss, BlockLoss::Fixed(_)) && known.is_none();
-            batch.extend(lives.by_ref().take(if is_apart { BATCH } else { 1 }));
-            if kept.is_none() {
-                new.clear();
-                count = 0;
+        let Some(&first) = members.first() else { return };
+        let (known, mut new) = (kept.and_then(Kept::get), Bundle::default());
+        let (mut life, mut planner) = (Life::new(world, cohort, first, texts), Planner::default());
+        for (index, &member) in members.iter().enumerate() {
+            life.renew(cohort, member);
+            let turns = known.map_or_else(|| planner.plan(&mut life), |known| known.get(index));
+            if let (Some(_), None) = (kept, known) {
+                new.push(turns);
             }
-            batch
-                .iter_mut()
-                .filter(|_| known.is_none())
-                .for_each(|life| new.push(planner.plan(life)));
-            for life in &mut batch {
-                if !life.exists.is_empty() {
-                    life.follow(known.unwrap_or(&new).get(count));
-                }
-                done(life);
-                count += 1;
+            if !life.exists.is_empty() {
+                life.follow(turns);
             }
-            batch.clear();
+            done(member, &mut life);
         }
         if let (Some(kept), None) = (kept, known) {
             kept.offer(new);
@@ -66,7 +52,6 @@ impl Driver for CompactAir {
 impl Life<'_, CompactAir> {
     fn follow(&mut self, mut turns: &[Turn]) {
         let Self { exists: std::ops::Range { start, end }, .. } = *self;
-        self.tracker.expect_stays(2 * turns.len() + 1);
         let first =
             turns.first().filter(|turn| turn.at() == start).and_then(|_| turns.split_off_first());
         self.begin_on(first.and_then(|turn| turn.cell()));

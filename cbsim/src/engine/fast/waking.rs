@@ -2,7 +2,9 @@
 //! logic would pass over, and paging blocks that it would ignore.
 
 use cbsim_core::{SimDuration, SimTime};
-use cbsim_handset::{Bearer, FirstBlock, Listening, ReceiveLogic, Service, Verdict, Wake, WakeFor};
+use cbsim_handset::{
+    Bearer, FirstBlock, Listening, ReceiveLogic, Service, Serving, Verdict, Wake, WakeFor,
+};
 use cbsim_radio::air::{CompactAir, Origin};
 use cbsim_radio::timing::Slot;
 use cbsim_radio::{BlockLoss, CellIndex};
@@ -47,18 +49,30 @@ impl Life<'_, CompactAir> {
             return false;
         }
         let bound = limit.min(logic.timer() + SimDuration::TICK);
-        if matches!(self.world.model.block_loss, BlockLoss::Fixed(_))
-            && self.handset.acquire_unharmed(beacon, bound)
+        if !(matches!(self.world.model.block_loss, BlockLoss::Fixed(_))
+            && self.handset.acquire_unharmed(beacon, bound))
         {
+            self.acquire(serving, bound);
+        } else {
             self.tracker.serve(self.handset.hears_from(), Service::Camped(serving.cell));
-        }
-        while let Some(wake) =
-            self.handset.system_information_wake().filter(|wake| wake.end < bound)
-        {
-            self.receive(wake);
         }
         self.read_cbch(serving, limit);
         true
+    }
+
+    /// Reads what it lacks of the system information of a cell that is always on the air.
+    #[inline(never)]
+    fn acquire(&mut self, serving: Serving, limit: SimTime) {
+        while let Some(wake) =
+            self.handset.system_information_wake().filter(|wake| wake.end < limit)
+        {
+            let arrives = !self.is_lost(wake, 0, serving);
+            self.take_system_information(
+                wake,
+                self.world.record.beacons.get(serving.cell),
+                arrives,
+            );
+        }
     }
 
     #[inline(never)]

@@ -1,11 +1,11 @@
 //! Reselection on a GSM cell: C1 and C2, and the way to UMTS (3GPP TS 45.008 §6.6.2, §6.6.5).
 
-use cbsim_core::SimDuration;
+use cbsim_core::{SimDuration, SimTime};
 use cbsim_radio::air::Bcch;
-use cbsim_radio::{Heard, Level};
+use cbsim_radio::{CellIndex, Heard, Level};
 use cbsim_wire::Technology;
 
-use super::{IdleMode, NEIGHBOURS, PERSISTENCE, Reading, Serving};
+use super::{IdleMode, NEIGHBOURS, PERSISTENCE, Reading, Serving, Surroundings};
 
 /// So soon after a reselection, a better cell needs the margin below.
 const RECENT: SimDuration = SimDuration::from_secs(15);
@@ -18,6 +18,16 @@ pub(super) fn suitable(reading: &Reading<'_>, network: usize) -> impl Iterator<I
         .into_iter()
         .take_while(|heard| *heard != Heard::NOTHING);
     heard.filter(|heard| reading.around.criteria(heard.cell).is_suitable(heard.level))
+}
+
+/// It applies only between location areas.
+#[inline]
+fn hysteresis(around: &Surroundings<'_>, own: CellIndex, other: CellIndex) -> Level {
+    if around.share_location_area(own, other) {
+        Level::ZERO
+    } else {
+        around.criteria(own).hysteresis
+    }
 }
 
 impl IdleMode<'_> {
@@ -60,6 +70,34 @@ impl IdleMode<'_> {
         (target, is_any)
     }
 
+    /// For a handset that is [settled](Self::settled) on a footing and loses no paging. If `cell` is
+    /// suitable and the strongest by itself from `now` on, the first measurement that is not before
+    /// the time returned takes it. `None` if that depends on the levels.
+    #[inline]
+    pub fn yields_to(
+        &self,
+        cell: CellIndex,
+        now: SimTime,
+        around: &Surroundings<'_>,
+    ) -> Option<SimTime> {
+        let own = self.serving.filter(|own| own.technology == Technology::Gsm)?.cell;
+        let has_margin =
+            self.has_moved_recently(now) || hysteresis(around, own, cell) > Level::ZERO;
+        (!has_margin && around.is_neighbour(own, cell) && around.is_on_air(cell, now))
+            .then(|| now + PERSISTENCE)
+    }
+
+    /// Makes the move that [`Self::yields_to`] foresaw. It does not tell why.
+    #[inline]
+    pub fn take_better(&mut self, now: SimTime, cell: CellIndex, around: &Surroundings<'_>) {
+        self.take(now, Some(around.serving(cell)));
+    }
+
+    #[inline]
+    fn has_moved_recently(&self, now: SimTime) -> bool {
+        self.left.is_some_and(|(_, at)| now.since(at) < RECENT)
+    }
+
     /// With `has_failed`, the serving cell's paging cannot be read.
     #[inline]
     pub(super) fn reselect_on_gsm(
@@ -68,19 +106,39 @@ impl IdleMode<'_> {
         serving: Serving,
         has_failed: bool,
     ) -> Option<Serving> {
+        match reading.plain_coverage(serving.network, Technology::Gsm) {
+            Some(coverage) => self.reselect_among(
+                coverage.each_heard(reading.pixel),
+                reading,
+                serving,
+                has_failed,
+            ),
+            None => {
+                let heard = reading.heard(serving.network, Technology::Gsm);
+                let heard = heard.iter().copied().take_while(|heard| *heard != Heard::NOTHING);
+                self.reselect_among(heard, reading, serving, has_failed)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn reselect_among(
+        &mut self,
+        heard: impl Iterator<Item = Heard> + Clone,
+        reading: &Reading<'_>,
+        serving: Serving,
+        has_failed: bool,
+    ) -> Option<Serving> {
         let (now, around) = (reading.now, reading.around);
-        let (heard, own) =
-            (reading.heard(serving.network, Technology::Gsm), around.criteria(serving.cell));
-        let own_level = reading.level_of(serving, &heard);
+        let (own, own_level) =
+            (around.criteria(serving.cell), reading.level_of(serving, heard.clone()));
         let must_leave = self.has_been_weak(now, own.c1(own_level) < Level::ZERO) || has_failed;
-        let is_recent = self.left.is_some_and(|(_, at)| now.since(at) < RECENT);
+        let is_recent = self.has_moved_recently(now);
 
         let was_better = self.better.restart();
         let was_heard = (!self.heard.is_empty()).then(|| self.heard.restart());
         let (mut is_settled, mut target) = (self.weak_since.is_none(), None);
-        let neighbours = heard.iter().filter(|heard| {
-            **heard != Heard::NOTHING && around.is_neighbour(serving.cell, heard.cell)
-        });
+        let neighbours = heard.filter(|heard| around.is_neighbour(serving.cell, heard.cell));
         // Where C2 follows the level, a weaker cell matters only to a handset that must leave.
         let layer = around.layer(serving.network, Technology::Gsm);
         let floor = if layer.is_some_and(|layer| layer.ranks_by_level) && !must_leave {
@@ -88,7 +146,7 @@ impl IdleMode<'_> {
         } else {
             Level::SILENT
         };
-        for &Heard { cell, level } in
+        for Heard { cell, level } in
             neighbours.take(NEIGHBOURS).take_while(|heard| heard.level > floor)
         {
             let criteria = around.criteria(cell);
@@ -106,11 +164,7 @@ impl IdleMode<'_> {
             if !criteria.is_suitable(level) || lead <= Level::ZERO && !must_leave {
                 continue;
             }
-            let hysteresis = if around.share_location_area(cell, serving.cell) {
-                Level::ZERO
-            } else {
-                own.hysteresis
-            };
+            let hysteresis = hysteresis(around, serving.cell, cell);
             is_settled &= lead <= hysteresis;
             let lead = lead - penalty;
             let is_better = lead > hysteresis && (!is_recent || lead >= RECENT_MARGIN);

@@ -65,6 +65,17 @@ pub struct Settled<'a> {
 }
 
 impl Settled<'_> {
+    /// After [`IdleMode::take_better`].
+    #[inline]
+    #[must_use]
+    pub fn on(self, cell: CellIndex) -> Self {
+        Self {
+            strongest: self.strongest.map(|footing| Footing { cell, ..footing }),
+            at: None,
+            ..self
+        }
+    }
+
     #[inline]
     pub fn holds(&self, pixel: Pixel) -> bool {
         self.at == Some(pixel) || self.strongest.is_some_and(|footing| footing.holds(pixel))
@@ -96,6 +107,7 @@ pub struct IdleMode<'a> {
 }
 
 impl<'a> IdleMode<'a> {
+    #[inline]
     pub(super) fn new(equipment: Equipment<'a>, key: Key, fading: Key) -> Self {
         let (better, better_elsewhere, heard) = Default::default();
         Self {
@@ -127,7 +139,7 @@ impl<'a> IdleMode<'a> {
 
     /// Counts its paging blocks on a GSM cell up to `until`, and returns when too many were lost, if
     /// they were. The next measurement acts on that. `lost(n, asked)` picks from the `n`th 64 blocks.
-    #[inline]
+    #[inline(always)]
     pub fn watch_paging(
         &mut self,
         until: SimTime,
@@ -156,7 +168,7 @@ impl<'a> IdleMode<'a> {
         around: &Surroundings<'_>,
         of: Serving,
     ) -> Level {
-        self.reading(now, pixel, around).level_of(of, &[])
+        self.reading(now, pixel, around).level_of(of, [])
     }
 
     #[inline]
@@ -219,7 +231,6 @@ impl<'a> IdleMode<'a> {
         }
         let has_changed = next != self.serving;
         if has_changed {
-            self.signalling = (now, None);
             self.last_move = match self.serving {
                 None => Move::Selection,
                 _ if self.weak_since.is_some_and(|since| now.since(since) >= PERSISTENCE) => {
@@ -229,16 +240,22 @@ impl<'a> IdleMode<'a> {
                 _ if network(next) != network(self.serving) => Move::Home,
                 _ => Move::Better,
             };
-            self.left = self.serving.map(|serving| (serving.cell, now));
-            (self.serving, self.weak_since, self.settled_at) = (next, None, None);
-            self.better.restart();
-            self.better_elsewhere.restart();
-            // A penalty starts afresh after a time in which GSM cells were not ranked.
-            if next.is_some_and(|next| next.technology != Technology::Gsm) {
-                self.heard.restart();
-            }
+            self.take(now, next);
         }
         has_changed
+    }
+
+    #[inline(always)]
+    fn take(&mut self, now: SimTime, next: Option<Serving>) {
+        (self.signalling, self.left) =
+            ((now, None), self.serving.map(|serving| (serving.cell, now)));
+        (self.serving, self.weak_since, self.settled_at) = (next, None, None);
+        self.better.restart();
+        self.better_elsewhere.restart();
+        // A penalty starts afresh after a time in which GSM cells were not ranked.
+        if next.is_some_and(|next| next.technology != Technology::Gsm) {
+            self.heard.restart();
+        }
     }
 
     /// The best suitable cell at home, or else of another network that it may use.

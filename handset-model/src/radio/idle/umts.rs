@@ -39,7 +39,7 @@ impl IdleMode<'_> {
     ) -> Option<Serving> {
         let (now, network, own) =
             (reading.now, serving.network, reading.around.selection(serving.cell)?);
-        let own_level = reading.level_of(serving, &reading.heard(network, Technology::Umts));
+        let own_level = reading.level_of(serving, reading.heard(network, Technology::Umts));
         let quality = own_level - reading.wideband(network);
         let must_leave = self.has_been_weak(now, !own.is_met(own_level, quality));
         let measures =
