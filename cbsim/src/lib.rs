@@ -16,6 +16,7 @@
 
 mod bench;
 mod checks;
+mod cli;
 mod conform;
 mod decode;
 mod diff;
@@ -24,6 +25,8 @@ mod error;
 mod example;
 mod explain;
 mod inspection;
+#[doc(hidden)]
+pub mod internal;
 mod junit;
 pub mod logic;
 mod options;
@@ -31,6 +34,8 @@ mod output;
 mod profile;
 mod replay;
 mod scenario;
+mod serve;
+mod shard;
 mod sharing;
 mod simulation;
 mod size;
@@ -52,10 +57,11 @@ pub use error::Error;
 pub use example::Example;
 pub use explain::{ExplainOptions, Story, StoryEvent, StoryOutcome};
 pub use inspection::{InspectOptions, Inspection};
-pub use options::{Engine, Progress, RunOptions, TableFormat};
+pub use options::{Engine, Progress, RunOptions, Stop, TableFormat};
 pub use profile::Profile;
 pub use replay::{Presentation, ReadOptions, Recording};
 pub use scenario::Scenario;
+pub use shard::{Shard, Shards};
 pub use simulation::Simulation;
 pub use size::Target;
 pub use stress::{Finding, RuleCount, Stress, StressOptions};

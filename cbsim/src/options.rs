@@ -1,7 +1,10 @@
 //! How to run, and what to write. No option changes a result.
 
 use std::num::NonZeroUsize;
+use std::ops::Deref;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::Error;
 
@@ -41,14 +44,53 @@ pub struct RunOptions {
     pub pcap: Option<PathBuf>,
     /// That cell, as CI, `LAC-CI` or `MCC-MNC-LAC-CI`. By default it is the first.
     pub pcap_cell: Option<String>,
+    pub stop: Stop,
+}
+
+/// Ends a run early, from another thread. Its clones share its state.
+#[derive(Clone, Debug, Default)]
+pub struct Stop(Arc<AtomicBool>);
+
+impl Stop {
+    /// The run soon returns an error, and writes no results. A sweep keeps its finished runs.
+    pub fn request(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    pub fn is_requested(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        if self.is_requested() { Err(Error::new("run", "was stopped")) } else { Ok(()) }
+    }
+
+    pub(crate) fn flag(&self) -> &AtomicBool {
+        &self.0
+    }
+}
+
+/// The threads of a run, and what tells them to stop.
+pub(crate) struct Pool {
+    threads: rayon::ThreadPool,
+    pub stop: Stop,
+}
+
+impl Deref for Pool {
+    type Target = rayon::ThreadPool;
+
+    fn deref(&self) -> &Self::Target {
+        &self.threads
+    }
 }
 
 impl RunOptions {
-    pub(crate) fn pool(&self) -> Result<rayon::ThreadPool, Error> {
+    pub(crate) fn pool(&self) -> Result<Pool, Error> {
         let threads = self.threads.or(std::thread::available_parallelism().ok());
         let threads = threads.map_or(1, NonZeroUsize::get).min(MOST_THREADS);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        pool.map_err(|cause| Error::new("--threads", cause))
+        let threads = pool.map_err(|cause| Error::new("--threads", cause))?;
+        Ok(Pool { threads, stop: self.stop.clone() })
     }
 }
 

@@ -19,21 +19,17 @@ impl Scenario {
     /// The text of [`Scenario::starter`], with comments.
     pub const STARTER: &str = STARTER;
 
+    pub(crate) fn of(document: Document) -> Self {
+        Self { document, scale: 1.0, logic: None }
+    }
+
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self {
-            document: Document::read(path.as_ref()).map_err(Error::input)?,
-            scale: 1.0,
-            logic: None,
-        })
+        Document::read(path.as_ref()).map(Self::of).map_err(Error::input)
     }
 
     /// Its paths are relative to `folder`.
     pub fn parse(text: &str, folder: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self {
-            document: Document::parse("scenario", text, folder.as_ref()).map_err(Error::input)?,
-            scale: 1.0,
-            logic: None,
-        })
+        Document::parse("scenario", text, folder.as_ref()).map(Self::of).map_err(Error::input)
     }
 
     /// A small town with one warning.

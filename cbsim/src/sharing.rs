@@ -9,7 +9,8 @@ use serde_json::Value;
 use crate::engine::{self, Itineraries};
 
 /// No broadcast changes the levels, or which cell a handset takes.
-const OF_BROADCASTS: [&str; 6] = ["message", "alert", "cbe", "command", "results", "expect"];
+const OF_BROADCASTS: [&str; 7] =
+    ["message", "alert", "cbe", "command", "received", "results", "expect"];
 
 /// All of a scenario that has a say in those, apart from its seed and its files.
 pub fn stage_of(model: &Model) -> Value {

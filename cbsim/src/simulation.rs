@@ -5,15 +5,19 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use cbsim_metrics::report::{self, Setting};
-use cbsim_metrics::{CellReport, Series, Tallies, summarise};
+use cbsim_metrics::{CellReport, RunFacts, Series, Tallies, summarise};
+use cbsim_nodes::network::Record;
 use cbsim_radio::air::{CompactAir, PlainAir};
 use cbsim_scenarios::Model;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
 use crate::engine::{self, Crowd, Driver, World};
 use crate::logic::Plug;
+use crate::options::Pool;
 use crate::output::{self, Files, Timings};
 use crate::sharing::Shared;
-use crate::{Engine, Error, Progress, RunOptions, Scenario, Summary};
+use crate::{Engine, Error, Progress, RunOptions, Scenario, Shard, Summary};
 
 /// A checked scenario, ready to run any number of times. It displays as a short description.
 pub struct Simulation {
@@ -22,6 +26,22 @@ pub struct Simulation {
     pub(crate) preparing: Duration,
     /// With the other runs of a sweep.
     pub(crate) shared: Option<Arc<Shared>>,
+}
+
+/// What a run's results tell that does not depend on its handsets. Shards store it.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Backdrop {
+    pub facts: RunFacts,
+    pub cells: Vec<CellReport>,
+    pub setting: Setting,
+}
+
+/// What is left when the handsets of a run or a shard have lived.
+pub(crate) struct Simulated {
+    pub backdrop: Backdrop,
+    pub tallies: Tallies,
+    pub record: Record,
+    pub manifest: Value,
 }
 
 /// All that a run found.
@@ -35,6 +55,11 @@ pub(crate) struct Findings {
 }
 
 impl Findings {
+    pub fn new(Backdrop { facts, cells, setting }: Backdrop, tallies: Tallies) -> Self {
+        let (summary, curves) = summarise(&facts, &tallies, &cells);
+        Self { summary, curves, tallies, cells, setting }
+    }
+
     pub fn for_report(&self) -> report::Run<'_> {
         let Self { summary, curves, tallies, cells, setting } = self;
         report::Run { summary, curves, tallies, cells, setting }
@@ -73,13 +98,30 @@ impl Simulation {
     pub(crate) fn find(
         &self,
         engine: Engine,
-        pool: &rayon::ThreadPool,
+        pool: &Pool,
         files: &mut Files,
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Findings, Error> {
-        match engine {
-            Engine::Fast => self.find_on::<CompactAir>(engine, pool, files, progress),
-            Engine::Reference => self.find_on::<PlainAir>(engine, pool, files, progress),
+        let Simulated { backdrop, tallies, record, manifest } =
+            self.simulate(Shard::WHOLE, (engine, pool), files, progress)?;
+        let findings = Findings::new(backdrop, tallies);
+        files
+            .fill(&findings, |out| output::write_commands(out, &self.model, &record), &manifest)
+            .map_err(Error::file)?;
+        pool.stop.check().map(|()| findings)
+    }
+
+    /// Of `files`, it fills the capture and the table of handsets.
+    pub(crate) fn simulate(
+        &self,
+        shard: Shard,
+        machine: (Engine, &Pool),
+        files: &mut Files,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Simulated, Error> {
+        match machine.0 {
+            Engine::Fast => self.simulate_on::<CompactAir>(shard, machine, files, progress),
+            Engine::Reference => self.simulate_on::<PlainAir>(shard, machine, files, progress),
         }
     }
 
@@ -87,37 +129,48 @@ impl Simulation {
         self.scenario.logic.as_ref()?.plug.as_deref()
     }
 
-    fn find_on<A: Driver>(
+    /// All that its results depend on, and nothing of the machine.
+    pub(crate) fn identity(&self) -> Value {
+        let (model, own_file) = (&self.model, self.scenario.document.file());
+        // The scenario's own file is covered by what it says, so a new comment in it changes nothing.
+        let inputs = model.inputs.iter().filter(|&input| Some(input) != own_file);
+        let logic = self.scenario.logic.as_ref();
+        json!({
+            "version": env!("CARGO_PKG_VERSION"),
+            "scenario": model.resolved,
+            "inputs": Vec::from_iter(inputs.map(|input| &input.sha256)),
+            "logic": logic.map(|own| json!({ "name": own.name(), "settings": own.profile.values })),
+        })
+    }
+
+    fn simulate_on<A: Driver>(
         &self,
-        engine: Engine,
-        pool: &rayon::ThreadPool,
+        shard: Shard,
+        (engine, pool): (Engine, &Pool),
         files: &mut Files,
         progress: &(dyn Fn(Progress) + Sync),
-    ) -> Result<Findings, Error> {
+    ) -> Result<Simulated, Error> {
         let (model, started) = (&self.model, Instant::now());
-        let (air, record) = engine::fill_air::<A>(model, files.tapped, progress);
+        let (air, record) = engine::fill_air::<A>(model, files.tapped, &pool.stop, progress)?;
         let network = started.elapsed();
         let itineraries = self.shared.as_ref().map(|shared| &shared.itineraries);
 
         let (world, cells) = (
-            World { plug: self.plug(), itineraries, ..World::new(model, &record, &air) },
+            World { plug: self.plug(), itineraries, ..World::new(model, &record, &air) }.of(shard),
             output::cell_reports(model, &record),
         );
         let crowd = Crowd { world: &world, pool, stride: 1, progress };
         let tallies = files.tally(&crowd, &engine::plan(model), &cells)?;
         let timings =
             Timings { preparing: self.preparing, network, handsets: started.elapsed() - network };
+        files.capture(&world).map_err(Error::file)?;
 
-        let (summary, curves) = summarise(&output::facts(model, &record), &tallies, &cells);
-        let findings =
-            Findings { summary, curves, tallies, setting: output::setting(&world, &cells), cells };
         let mut manifest = output::manifest(model, engine, pool.current_num_threads(), timings);
         if let Some(plug) = self.plug() {
-            manifest["logic"] =
-                serde_json::json!({ "level": plug.terms.level(), "command": plug.command() });
+            manifest["logic"] = json!({ "level": plug.terms.level(), "command": plug.command() });
         }
-        files.fill(&world, &findings, &manifest).map_err(Error::file)?;
-        Ok(findings)
+        let (facts, setting) = (output::facts(model, &record), output::setting(&world, &cells));
+        Ok(Simulated { backdrop: Backdrop { facts, cells, setting }, tallies, record, manifest })
     }
 }
 

@@ -6,7 +6,7 @@ use crate::HandsetResult;
 use crate::tally::Tally;
 
 /// A profile's figures.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Power {
     /// Drawn all the time.
     pub sleep_ma: f64,

@@ -1,7 +1,9 @@
 //! What each cell did.
 
 use cbsim_core::SimDuration;
+use serde::{Deserialize, Serialize};
 
+#[derive(Serialize, Deserialize)]
 pub struct CellReport {
     pub operator: String,
     pub technology: cbsim_wire::Technology,
@@ -19,6 +21,7 @@ pub struct CellReport {
     pub deliveries: Vec<DeliveryReport>,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct DeliveryReport {
     pub message: usize,
     /// From the message's `at` to the start of its first page.

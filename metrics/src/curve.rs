@@ -21,7 +21,8 @@ const COARSE: [u64; 19] =
     [1, 2, 3, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 300, 600, 1800, 3600, 21_600, 86_400];
 
 /// Times in ascending order, none longer than the run.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(from = "Vec<SimDuration>", into = "Vec<SimDuration>")]
 pub(crate) struct Marks(Vec<SimDuration>, Box<[u16]>);
 
 /// The second field of [`Marks`] has, for each stretch of so many binary digits of ticks, how many
@@ -29,9 +30,8 @@ pub(crate) struct Marks(Vec<SimDuration>, Box<[u16]>);
 const STRETCH_BITS: u32 = 21;
 const STRETCHES: u64 = 1024;
 
-impl Marks {
-    fn new(times: impl Iterator<Item = SimDuration>, run: SimDuration) -> Self {
-        let mut times: Vec<_> = times.filter(|&time| time <= run).collect();
+impl From<Vec<SimDuration>> for Marks {
+    fn from(mut times: Vec<SimDuration>) -> Self {
         times.sort_unstable();
         times.dedup();
         let before = |stretch: u64| {
@@ -39,6 +39,18 @@ impl Marks {
         };
         let index = (0..STRETCHES).map(before).collect();
         Self(times, index)
+    }
+}
+
+impl From<Marks> for Vec<SimDuration> {
+    fn from(marks: Marks) -> Self {
+        marks.0
+    }
+}
+
+impl Marks {
+    fn new(times: impl Iterator<Item = SimDuration>, run: SimDuration) -> Self {
+        Vec::from_iter(times.filter(|&time| time <= run)).into()
     }
 
     /// For curves.
@@ -85,7 +97,7 @@ pub(crate) struct Span {
 }
 
 /// By mark: how many spans start there, and how many end.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Curve(Vec<[u64; 2]>);
 
 impl Curve {

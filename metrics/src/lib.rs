@@ -15,6 +15,7 @@ mod result_file;
 pub mod sizing;
 mod staging;
 pub mod statistics;
+mod stored;
 mod summarise;
 pub mod summary;
 pub mod sweep;

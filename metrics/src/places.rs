@@ -2,6 +2,7 @@
 
 use cbsim_core::SimDuration;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::Outcome;
 use crate::curve::{Curve, Span};
@@ -11,7 +12,7 @@ const HANDSETS_PER_SQUARE: f64 = 40.0;
 const SQUARES_ALONG: [f64; 2] = [24.0, 80.0];
 
 /// A grid over where one message's audience can be.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Squares {
     pub(crate) south_west_m: [i32; 2],
     pub(crate) side_m: u32,
@@ -42,7 +43,7 @@ impl Squares {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct PlaceCounts {
     pub audience: u64,
     pub reached: u64,
@@ -76,12 +77,13 @@ impl PlaceCounts {
 pub(crate) type ByPlace = FxHashMap<u32, PlaceCounts>;
 
 /// Of one message or warning.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Places {
     pub cells: ByPlace,
     pub squares: ByPlace,
     /// Not yet counted: a cell and a square, with a latency and its span. Counted together, their
     /// misses in the cache overlap.
+    #[serde(skip)]
     waiting: Vec<(Option<u32>, u32, Option<SimDuration>, Span)>,
 }
 

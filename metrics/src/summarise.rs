@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use cbsim_core::SimDuration;
 use cbsim_wire::Technology;
+use serde::{Deserialize, Serialize};
 
 use crate::battery::{self, BatterySummary, Power};
 use crate::summary::*;
@@ -13,33 +14,37 @@ use crate::{CellReport, Series, Tallies};
 const FORMAT: u32 = 1;
 
 /// What the scenario says of a run.
-pub struct RunFacts<'a> {
-    pub name: &'a str,
+#[derive(Serialize, Deserialize)]
+pub struct RunFacts {
+    pub name: String,
     pub seed: u64,
     pub duration: SimDuration,
-    pub cohorts: Vec<CohortFacts<'a>>,
-    pub messages: Vec<MessageFacts<'a>>,
+    pub cohorts: Vec<CohortFacts>,
+    pub messages: Vec<MessageFacts>,
     /// Each with its messages.
-    pub warnings: Vec<(&'a str, &'a [usize])>,
+    pub warnings: Vec<(String, Vec<usize>)>,
 }
 
 /// The handsets of one population that have one profile.
-pub struct CohortFacts<'a> {
-    pub population: &'a str,
-    pub home: &'a str,
-    pub profile: &'a str,
+#[derive(Serialize, Deserialize)]
+pub struct CohortFacts {
+    pub population: String,
+    pub home: String,
+    pub profile: String,
     pub power: Power,
 }
 
-pub struct MessageFacts<'a> {
-    pub name: &'a str,
+#[derive(Serialize, Deserialize)]
+pub struct MessageFacts {
+    pub name: String,
     pub identifier: u16,
     pub pages: usize,
-    pub senders: Vec<SenderFacts<'a>>,
+    pub senders: Vec<SenderFacts>,
 }
 
-pub struct SenderFacts<'a> {
-    pub operator: &'a str,
+#[derive(Serialize, Deserialize)]
+pub struct SenderFacts {
+    pub operator: String,
     pub technology: Technology,
     pub serial: Option<u16>,
     pub period: Option<SimDuration>,
@@ -51,18 +56,17 @@ fn seconds(duration: SimDuration) -> f64 {
 
 /// Also returns each subject's curves, of which the first is for all handsets.
 pub fn summarise(
-    facts: &RunFacts<'_>,
+    facts: &RunFacts,
     all: &Tallies,
     cells: &[CellReport],
 ) -> (Summary, Vec<Vec<Series>>) {
     let tallies = &all.cohorts[..];
     let total = |count: fn(&Tally) -> u64| tallies.iter().map(count).fold(0, u64::wrapping_add);
-    let labels =
-        |label: for<'a> fn(&CohortFacts<'a>) -> &'a str| split(facts.cohorts.iter().map(label));
+    let labels = |label: fn(&CohortFacts) -> &str| split(facts.cohorts.iter().map(label));
     let (names, homes, profiles) = (
-        labels(|cohort| cohort.population),
-        labels(|cohort| cohort.home),
-        labels(|cohort| cohort.profile),
+        labels(|cohort| &cohort.population),
+        labels(|cohort| &cohort.home),
+        labels(|cohort| &cohort.profile),
     );
     let battery = |cohorts: &[usize]| {
         battery::of(cohorts.iter().map(|&cohort| (&tallies[cohort], facts.cohorts[cohort].power)))
@@ -80,7 +84,7 @@ pub fn summarise(
     let messages = facts.messages.iter().enumerate().map(|(index, message)| {
         let (reach, [by_population, by_profile, by_operator, by_technology]) = results(index);
         MessageSummary {
-            name: message.name.into(),
+            name: message.name.clone(),
             identifier: message.identifier,
             pages: message.pages,
             reach,
@@ -93,11 +97,11 @@ pub fn summarise(
         }
     });
     let messages = messages.collect();
-    let warnings = (facts.messages.len()..).zip(&facts.warnings).map(|(index, &(name, own))| {
+    let warnings = (facts.messages.len()..).zip(&facts.warnings).map(|(index, (name, own))| {
         let (reach, [by_population, by_profile, by_operator, by_technology]) = results(index);
         WarningSummary {
             name: name.into(),
-            messages: own.iter().map(|&message| facts.messages[message].name.into()).collect(),
+            messages: own.iter().map(|&message| facts.messages[message].name.clone()).collect(),
             reach,
             by_population,
             by_operator,
@@ -108,7 +112,7 @@ pub fn summarise(
     let summary = Summary {
         format: FORMAT,
         digest: format!("{:016x}", total(|tally| tally.digest)),
-        name: facts.name.into(),
+        name: facts.name.clone(),
         seed: facts.seed,
         duration_s: seconds(facts.duration),
         handsets: total(|tally| tally.handsets),
@@ -223,7 +227,7 @@ fn refusals(message: usize, cells: &[CellReport]) -> Vec<Refusal> {
         .collect()
 }
 
-fn sender(message: usize, facts: &SenderFacts<'_>, cells: &[CellReport]) -> Sender {
+fn sender(message: usize, facts: &SenderFacts, cells: &[CellReport]) -> Sender {
     let own = cells
         .iter()
         .filter(|cell| cell.operator == facts.operator && cell.technology == facts.technology);
@@ -235,7 +239,7 @@ fn sender(message: usize, facts: &SenderFacts<'_>, cells: &[CellReport]) -> Send
         gaps += own_gaps;
     }
     Sender {
-        operator: facts.operator.into(),
+        operator: facts.operator.clone(),
         technology: facts.technology.name().into(),
         serial: facts.serial,
         cells_chosen: deliveries.len() as u64,

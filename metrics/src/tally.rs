@@ -3,17 +3,18 @@
 use cbsim_core::{SimDuration, SimTime};
 use cbsim_wire::{ByTechnology, Technology};
 use hdrhistogram::Histogram;
+use serde::{Deserialize, Serialize};
 
 use crate::curve::{Curve, Marks};
 use crate::places::Places;
 use crate::summary::{Latency, LatencyParts, Reach, Within};
-use crate::{HandsetResult, Miss, Outcome, Phase, Squares, Usage};
+use crate::{HandsetResult, Miss, Outcome, Phase, Squares, Usage, stored};
 
 /// Percentiles are right to a millisecond or to 0.1 %, whichever is more.
-const SIGNIFICANT_DIGITS: u8 = 3;
+pub(crate) const SIGNIFICANT_DIGITS: u8 = 3;
 
 /// What is to be counted. A *subject* is a message or a warning.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plan {
     cohorts: usize,
     messages: usize,
@@ -41,7 +42,7 @@ impl Plan {
 }
 
 /// Of one subject.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Counts {
     pub audience: u64,
     shown_again: u64,
@@ -50,8 +51,10 @@ pub(crate) struct Counts {
     shown_altered: u64,
     shown_silently: u64,
     uncorrected: u64,
+    #[serde(with = "stored::causes")]
     missed: [u64; Miss::ALL.len()],
     /// Of the reached. It is large, so it is made when the first of them comes.
+    #[serde(with = "stored::histogram")]
     latency_ms: Option<Histogram<u64>>,
     /// By [`Phase`].
     latency_ticks: [u128; Phase::ALL.len()],
@@ -155,7 +158,7 @@ impl Counts {
 }
 
 /// The sums of many handsets' [`Usage`].
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct UsageSum {
     pub in_service_ticks: u128,
     pub blocks_read: u64,
@@ -174,7 +177,7 @@ impl UsageSum {
 pub(crate) type SplitCounts = [Counts; Technology::ALL.len() + 1];
 
 /// Of some handsets of one population and one profile, which are a *cohort*.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Tally {
     pub handsets: u64,
     pub usage: ByTechnology<UsageSum>,
@@ -204,14 +207,16 @@ impl Tally {
     }
 }
 
-/// Of any of a run's handsets.
-#[derive(Clone, Debug)]
+/// Of any of a run's handsets. Shards store them, so a change needs a new format of those. Stored
+/// ones can be merged, but take no more handsets.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Tallies {
     pub(crate) plan: Plan,
     pub(crate) cohorts: Vec<Tally>,
     /// By subject.
     pub(crate) places: Vec<Places>,
     /// By subject: when the last handset joined, and how many fine and coarse marks that left it.
+    #[serde(skip)]
     last_joined: Vec<Option<(SimTime, [usize; 2])>>,
 }
 

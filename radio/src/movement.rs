@@ -99,7 +99,17 @@ impl Leg {
 
     #[inline]
     pub fn position(&self, time: SimTime) -> Point {
-        let ticks = time.since(self.from.at).ticks() as i64 as f64;
+        self.position_after(self.ticks_at(time))
+    }
+
+    /// Since its start.
+    #[inline]
+    pub fn ticks_at(&self, time: SimTime) -> f64 {
+        time.since(self.from.at).ticks() as i64 as f64
+    }
+
+    #[inline]
+    pub fn position_after(&self, ticks: f64) -> Point {
         Point::new(
             self.from.point.x_m + self.velocity.x_m * ticks,
             self.from.point.y_m + self.velocity.y_m * ticks,

@@ -10,6 +10,7 @@ use serde_json::Value;
 use serde_path_to_error::Segment;
 
 use crate::error::{InputError, Result, unknown};
+use crate::import::disk::Disk;
 use crate::import::source::Source;
 use crate::import::{InputFile, limits};
 use crate::overrides;
@@ -20,8 +21,9 @@ use crate::syntax::{self, Offsets, Step};
 pub struct Document {
     name: String,
     text: String,
-    /// What the scenario's paths are relative to.
-    pub(crate) folder: PathBuf,
+    folder: PathBuf,
+    /// Where the files that it names come from.
+    disk: Disk,
     pub(crate) file: Option<InputFile>,
     /// Of the code page that was guessed for it.
     pub(crate) note: Option<String>,
@@ -33,7 +35,11 @@ pub struct Document {
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
-        let source = Source::open(path, None, &limits::DOCUMENT)?;
+        Self::read_on(&Disk::Local, path)
+    }
+
+    pub fn read_on(disk: &Disk, path: &Path) -> Result<Self> {
+        let source = Source::open_on(disk, path, None, &limits::DOCUMENT)?;
         let note = source.is_encoding_guessed.then(|| {
             let (name, encoding) = (&source.name, source.encoding.name());
             crate::printable(&format!(
@@ -42,7 +48,17 @@ impl Document {
         });
         let document =
             Self::parse(&source.name, &source.whole()?, path.parent().unwrap_or(Path::new("")))?;
-        Ok(Self { file: Some(source.input), note, ..document })
+        Ok(Self { file: Some(source.input), note, ..document.on(disk) })
+    }
+
+    #[must_use]
+    pub fn on(self, disk: &Disk) -> Self {
+        Self { disk: disk.clone(), ..self }
+    }
+
+    /// What its paths are relative to.
+    pub fn folder(&self) -> PathBuf {
+        self.value["folder"].as_str().map_or(self.folder.clone(), |own| self.folder.join(own))
     }
 
     /// JSON if it starts with a brace, else TOML. Errors call it `name`.
@@ -60,6 +76,7 @@ impl Document {
             name: name.into(),
             text: text.into(),
             folder: folder.into(),
+            disk: Disk::Local,
             file: None,
             note: None,
             value,
@@ -71,6 +88,11 @@ impl Document {
     /// Checks that it is a stored result of that type, and gives it as written too.
     pub fn stored<T: DeserializeOwned>(&self) -> Result<(T, &Value)> {
         Ok((self.checked_root()?.decode(&self.value)?, &self.value))
+    }
+
+    /// A key at the top, as written.
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        self.value.get(key)
     }
 
     /// The file that it was read from.
@@ -120,8 +142,12 @@ impl<'a> At<'a> {
     }
 
     /// What paths given here are relative to.
-    pub fn folder(&self) -> &'a Path {
-        &self.document.folder
+    pub fn folder(&self) -> PathBuf {
+        self.document.folder()
+    }
+
+    pub fn disk(&self) -> &'a Disk {
+        &self.document.disk
     }
 
     pub fn key(&self, key: &str) -> Self {

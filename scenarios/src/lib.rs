@@ -19,6 +19,8 @@ mod syntax;
 pub use document::Document;
 pub use error::{InputError, is_active, printable, unknown};
 pub use examples::{EXAMPLES, STARTER};
+pub use import::disk::{Disk, Parcel};
+pub use import::limits::DOCUMENT as DOCUMENT_LIMIT;
 pub use import::{InputFile, Report};
 pub use inspect::{Inspection, KINDS, inspect};
 pub use model::{

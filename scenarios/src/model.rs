@@ -269,6 +269,7 @@ pub struct Warning {
 }
 
 /// Something that a run's summary must show.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Expectation {
     /// Its place among [`Model::subjects`].
     pub subject: usize,
@@ -276,6 +277,8 @@ pub struct Expectation {
     pub bound: Bound,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Bound {
     /// The least share, within one of the deadlines or at all.
     Reach(f64, Option<SimDuration>),

@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use crate::Disk;
 use crate::document::{At, Document};
 use crate::error::{Result, unknown};
 use crate::resolve::names;
@@ -65,7 +66,17 @@ pub struct NamedProfile {
 impl NamedProfile {
     /// A bundled profile's name, or a path. Errors blame `flag`.
     pub fn load(flag: &str, reference: &str) -> Result<Self> {
-        find(&Document::parse(flag, "", Path::new(""))?.root(), reference, &[], 0)
+        Self::load_on(&Disk::Local, flag, reference)
+    }
+
+    pub fn load_on(disk: &Disk, flag: &str, reference: &str) -> Result<Self> {
+        find(&Document::parse(flag, "", Path::new(""))?.on(disk).root(), reference, &[], 0)
+    }
+
+    /// The one that a whole document describes.
+    pub fn of(document: &Document) -> Result<Self> {
+        let root = document.checked_root()?;
+        resolve(&root, &root.decode(&document.value)?, &[], 1)
     }
 
     /// The same with other `settings`, under another name. Errors blame `place`, and its key "policy".
@@ -105,7 +116,7 @@ pub(crate) fn find(
     let path = at.folder().join(reference);
     let document = match PROFILES.iter().find(|bundled| bundled.0.eq_ignore_ascii_case(reference)) {
         Some((name, text)) => Document::parse(name, text, Path::new(""))?,
-        None if path.is_file() => Document::read(&path)?,
+        None if at.disk().is_file(&path) => Document::read_on(at.disk(), &path)?,
         None if reference.contains(['.', '/']) => {
             return Err(at.error(format!("there is no file {}", path.display())));
         }

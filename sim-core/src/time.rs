@@ -11,7 +11,9 @@ const TICKS_PER_MICROSECOND: u64 = 13;
 const TICKS_PER_SECOND: u64 = TICKS_PER_MICROSECOND * 1_000_000;
 
 /// A length of simulated time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct SimDuration(u64);
 
 impl SimDuration {

@@ -114,8 +114,13 @@ pub fn segment_schedule(schedule: &Page, useful: u8) -> [Block; 4] {
 #[inline]
 pub fn join(blocks: &[Block; 4]) -> Page {
     let useful = blocks.iter().position(Block::is_last).map_or(4, |last| last + 1);
-    let payloads = blocks.map(|Block([_, payload @ ..])| payload);
-    Page::from_octets(payloads[..useful].as_flattened())
+    let mut octets = [0; _];
+    for (payload, block) in
+        octets.as_chunks_mut::<PAYLOAD_OCTETS>().0.iter_mut().zip(blocks).take(useful)
+    {
+        payload.copy_from_slice(block.payload());
+    }
+    Page::from_padded(octets, useful * PAYLOAD_OCTETS)
 }
 
 /// As [`join`], with how many blocks that took. `None` unless they follow the first in order.

@@ -108,13 +108,21 @@ pub struct Page {
 }
 
 impl Page {
+    #[inline]
     pub fn new(header: Header, content: &Content) -> Self {
         let ([s0, s1], [i0, i1]) =
             (header.serial.0.to_be_bytes(), header.identifier.0.to_be_bytes());
         let parameter = header.parameter.page << 4 | header.parameter.total;
-        let mut page = Self::from_octets(&[s0, s1, i0, i1, header.dcs.0, parameter]);
-        page.append(content.octets());
-        page
+        let mut octets = [0; PAGE_OCTETS];
+        octets[..HEADER_OCTETS].copy_from_slice(&[s0, s1, i0, i1, header.dcs.0, parameter]);
+        octets[HEADER_OCTETS..].copy_from_slice(content.octets());
+        Self { octets, length: PAGE_OCTETS as u8 }
+    }
+
+    /// `octets` are zero from `length` on.
+    #[inline]
+    pub(crate) fn from_padded(octets: [u8; PAGE_OCTETS], length: usize) -> Self {
+        Self { octets, length: length as u8 }
     }
 
     /// With only the useful octets of `content`.

@@ -98,18 +98,8 @@ fn check(
 impl Simulation {
     /// Holds the summary of one of its runs to the scenario's `[[expect]]`, and to a baseline.
     pub fn check(&self, summary: &Summary, baseline: Option<&Baseline>) -> Result<Checks, Error> {
-        let own = self.model.expectations.iter().map(|expectation| check(summary, expectation));
-        let mut checks: Vec<Check> = own
-            .collect::<Option<_>>()
-            .ok_or_else(|| Error::new("expect", "the summary is of another scenario"))?;
-        checks.extend(baseline.into_iter().flat_map(|baseline| baseline.compare(summary)));
         let inputs = self.model.inputs.iter().map(|input| input.path.clone());
-        let inputs = inputs.chain(baseline.map(|own| own.path().into())).collect();
-        Ok(Checks {
-            passed: checks.iter().all(|own| own.passed),
-            checks,
-            source: (summary.name.clone(), inputs),
-        })
+        Checks::new(summary, &self.model.expectations, baseline, inputs)
     }
 }
 
@@ -120,6 +110,26 @@ impl Check {
 }
 
 impl Checks {
+    /// No report will replace one of `inputs`.
+    pub(crate) fn new(
+        summary: &Summary,
+        expectations: &[Expectation],
+        baseline: Option<&Baseline>,
+        inputs: impl Iterator<Item = PathBuf>,
+    ) -> Result<Self, Error> {
+        let own = expectations.iter().map(|expectation| check(summary, expectation));
+        let mut checks: Vec<Check> = own
+            .collect::<Option<_>>()
+            .ok_or_else(|| Error::new("expect", "the summary is of another scenario"))?;
+        checks.extend(baseline.into_iter().flat_map(|baseline| baseline.compare(summary)));
+        let inputs = inputs.chain(baseline.map(|own| own.path().into())).collect();
+        Ok(Self {
+            passed: checks.iter().all(|own| own.passed),
+            checks,
+            source: (summary.name.clone(), inputs),
+        })
+    }
+
     /// With a test for each check.
     pub fn write_junit(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let case = |check: &Check| junit::Case {

@@ -60,6 +60,11 @@ impl Suite {
         Ok(suite)
     }
 
+    pub(crate) fn of(document: &Document) -> Result<Self, Error> {
+        let cases = Case::all_in(document).map_err(Error::input)?;
+        Ok(Self { cases, edition: None, files: Vec::new() })
+    }
+
     /// Judges by this edition of the Cell Broadcast Forum's requirements, and not the profile's own.
     pub fn edition(&mut self, edition: &str) -> Result<(), Error> {
         if !EDITIONS.contains(&edition) {

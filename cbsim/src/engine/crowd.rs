@@ -12,6 +12,7 @@ use cbsim_scenarios::{Area, Model};
 use rayon::prelude::*;
 
 use super::{Cohort, Driver, Kept, Life, Presented, Texts, World, order, plugged};
+use crate::options::Pool;
 use crate::{Error, Progress};
 
 /// Handsets in one piece of work.
@@ -82,7 +83,7 @@ struct Sums<'a> {
 impl<'a> Sums<'a> {
     fn new<A>(crowd: &Crowd<'a, A>, plan: &'a Plan) -> Self {
         let (spare, done) = Default::default();
-        Self { plan, spare, done, total: crowd.world.model.handsets(), progress: crowd.progress }
+        Self { plan, spare, done, total: crowd.world.handsets(), progress: crowd.progress }
     }
 
     fn spare(&self) -> MutexGuard<'_, Vec<Tallies>> {
@@ -120,7 +121,7 @@ impl<'a> Sums<'a> {
 
 pub struct Crowd<'a, A> {
     pub world: &'a World<'a, A>,
-    pub pool: &'a rayon::ThreadPool,
+    pub pool: &'a Pool,
     /// Only handsets whose numbers are multiples of this take part.
     pub stride: u64,
     pub progress: &'a (dyn Fn(Progress) + Sync),
@@ -133,23 +134,21 @@ impl<'a, A: Driver> Crowd<'a, A> {
         let (stride, size) =
             (self.stride, if self.stride == 1 { CHUNK } else { CHUNK / 8 * self.stride });
         self.world.cohorts.iter().flat_map(move |cohort| {
-            let (first, count) = (
-                cohort.first_number.next_multiple_of(stride) - cohort.first_number,
-                cohort.population.count,
-            );
+            let number = (cohort.first_number + cohort.members.start).next_multiple_of(stride);
+            let (first, count) = (number - cohort.first_number, cohort.members.end);
             (first..count)
                 .step_by(size as usize)
                 .map(move |from| (cohort, from..count.min(from + size)))
         })
     }
 
-    /// Only a user's logic can fail.
     pub fn live(
         &self,
         cohort: &Cohort<'a>,
         members: Range<u64>,
         mut each: impl FnMut(Ended),
     ) -> Result<(), Error> {
+        self.pool.stop.check()?;
         if let Some(plug) = self.world.plug {
             assert_eq!(self.stride, 1, "only a sizing takes samples");
             let done = |member, life: &mut Life<'_, A, _>| each(Ended::of(member, life));
@@ -183,19 +182,25 @@ impl<'a, A: Driver> Crowd<'a, A> {
         let (model, sums) = (self.world.model, Sums::new(self, plan));
         let block = CHUNK * order::at_a_time(model).div_ceil(CHUNK);
         for cohort in &self.world.cohorts {
-            let count = cohort.population.count;
-            for first in (0..count).step_by(block as usize) {
+            let count = cohort.members.end;
+            for first in cohort.members.clone().step_by(block as usize) {
                 let work = |(index, members): (usize, &[u64])| {
+                    self.pool.stop.check()?;
                     let number = cohort.first_number + first + index as u64 * CHUNK;
                     let kept = self.world.itineraries.and_then(|all| all.of_chunk(number));
                     sums.add(cohort, members.len() as u64, |add| {
                         self.live_built_in(cohort, members, kept, |ended| add(&ended))
-                    })
+                    });
+                    Ok(())
                 };
                 self.pool.install(|| {
                     let members = order::by_place(model, cohort, first..count.min(first + block));
-                    members.par_chunks(CHUNK as usize).with_max_len(1).enumerate().for_each(work)
-                });
+                    members
+                        .par_chunks(CHUNK as usize)
+                        .with_max_len(1)
+                        .enumerate()
+                        .try_for_each(work)
+                })?;
             }
         }
         Ok(sums.total())

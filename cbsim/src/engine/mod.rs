@@ -25,7 +25,7 @@ use cbsim_radio::CellIndex;
 use cbsim_radio::air::Air;
 use cbsim_scenarios::Model;
 
-use crate::Progress;
+use crate::{Error, Progress, Stop};
 pub use airings::airings;
 pub use causes::cause_of;
 pub use crowd::{Crowd, Ended, Row, chunk_starts, plan};
@@ -59,9 +59,10 @@ pub fn network<A: Air>(model: &Model, tapped: Option<CellIndex>) -> Network<'_, 
 pub fn fill_air<A: Driver>(
     model: &Model,
     tapped: Option<CellIndex>,
+    stop: &Stop,
     progress: &dyn Fn(Progress),
-) -> (A, Record) {
-    let mut network = network(model, tapped);
+) -> Result<(A, Record), Error> {
+    let mut network = network(model, tapped).abandoned_on(stop.flag());
     if A::IS_PLAIN || tracing::enabled!(tracing::Level::DEBUG) {
         network = network.in_order();
     }
@@ -69,5 +70,6 @@ pub fn fill_air<A: Driver>(
         network.run_until(SimTime::from_ticks(model.end.ticks() / A::NETWORK_STEPS * step));
         progress(Progress { stage: "network", done: step, total: A::NETWORK_STEPS });
     }
-    network.finish(model.end)
+    let filled = network.finish(model.end);
+    stop.check().map(|()| filled)
 }

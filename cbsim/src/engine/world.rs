@@ -1,5 +1,7 @@
 //! What all handsets share. Nothing in it changes.
 
+use std::ops::Range;
+
 use cbsim_core::SimDuration;
 use cbsim_core::random::{Key, Purpose};
 use cbsim_handset::Surroundings;
@@ -8,6 +10,7 @@ use cbsim_radio::air::Air;
 use cbsim_scenarios::{Model, Population};
 
 use super::fast::{Itineraries, Sent};
+use crate::Shard;
 use crate::logic::Plug;
 
 pub struct World<'a, A> {
@@ -32,6 +35,8 @@ pub struct World<'a, A> {
 /// leaves its draws as they were.
 pub struct Cohort<'a> {
     pub population: &'a Population,
+    /// Those that are simulated here.
+    pub members: Range<u64>,
     /// The number of its first handset within the run.
     pub first_number: u64,
     /// The place of its first profile among those of all populations.
@@ -63,6 +68,7 @@ impl<'a, A: Air> World<'a, A> {
             let key = |purpose| model.seed.key(purpose).with_name(&population.name);
             Some(Cohort {
                 population,
+                members: 0..population.count,
                 first_number: std::mem::replace(number, *number + population.count),
                 first_tally: std::mem::replace(tally, *tally + population.profiles.len()),
                 movement: key(Purpose::Movement),
@@ -86,6 +92,20 @@ impl<'a, A: Air> World<'a, A> {
             itineraries: None,
             sent: Sent::all(air.transmissions()),
         }
+    }
+
+    /// Leaves the other shards' handsets out.
+    #[must_use]
+    pub fn of(mut self, shard: Shard) -> Self {
+        self.cohorts.iter_mut().for_each(|own| own.members = shard.part_of(own.population.count));
+        self
+    }
+}
+
+impl<'a, A> World<'a, A> {
+    /// How many are simulated here.
+    pub fn handsets(&self) -> u64 {
+        self.cohorts.iter().map(|own| own.members.end - own.members.start).sum()
     }
 
     /// The population of one of the run's handsets, and its number there.

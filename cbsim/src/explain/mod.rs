@@ -66,7 +66,8 @@ impl Simulation {
     }
 
     /// The number of the first handset that missed a message or a warning, for any cause or for
-    /// the one given. It runs handsets only until it finds one. Of `options`, only `threads` counts.
+    /// the one given. It runs handsets only until it finds one. Of `options`, only `threads` and
+    /// `stop` count.
     pub fn first_to_miss(
         &self,
         message: &str,
@@ -82,7 +83,7 @@ impl Simulation {
             })
         };
         let cause = cause.map(known).transpose()?;
-        let (air, record) = engine::fill_air::<CompactAir>(model, None, &progress);
+        let (air, record) = engine::fill_air::<CompactAir>(model, None, &pool.stop, &progress)?;
         let crowd = Crowd {
             world: &World { plug: self.plug(), ..World::new(model, &record, &air) },
             pool: &pool,

@@ -102,6 +102,12 @@ pub fn assumptions(model: &Model) -> Vec<String> {
         format!("A fault takes {what} out of service {}.", from_to(model, &fault.during))
     }));
     lines.extend(model.network.faults.is_empty().then(|| "Nothing in the network fails.".into()));
+    lines.extend(model.network.received.as_ref().map(|commands| {
+        format!(
+            "The messages come from {} of a real CBC. Each has its audience in the cells that it was written to, and its latency counts from the first write.",
+            counted(commands.len(), "command")
+        )
+    }));
     lines.extend(GENERAL.map(String::from));
     lines
 }

@@ -8,9 +8,11 @@ mod reports;
 mod setting;
 
 use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 
 use cbsim_metrics::tables::{self, HandsetTable, Layout};
 use cbsim_metrics::{CellReport, FileError, Plan, ResultFile, Staging, Tallies, write_features};
+use cbsim_nodes::network::Record;
 use cbsim_radio::air::Air;
 use cbsim_radio::{CellIndex, LatLon, Point, Projection};
 use cbsim_scenarios::Model;
@@ -19,7 +21,7 @@ use serde_json::Value;
 
 use crate::engine::{Cohort, Crowd, Driver, Row, World};
 use crate::simulation::Findings;
-use crate::{Error, RunOptions, Sizing, TableFormat};
+use crate::{Error, RunOptions, Shard, Sizing, TableFormat};
 pub use description::{describe, description};
 pub use manifest::{Timings, manifest};
 pub use reports::{cell_reports, facts};
@@ -41,6 +43,7 @@ pub struct Files {
     sizing: Option<usize>,
     manifest: Option<usize>,
     summary: Option<usize>,
+    shard: Option<usize>,
 }
 
 fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
@@ -53,40 +56,99 @@ pub fn kind_of(model: &Model, subject: usize) -> &'static str {
     if subject < model.messages.len() { "message" } else { "warning" }
 }
 
+pub fn write_commands(out: &mut dyn Write, model: &Model, record: &Record) -> io::Result<()> {
+    tables::write_commands(out, reports::command_rows(model, record))
+}
+
+fn inputs(model: &Model) -> impl Iterator<Item = PathBuf> {
+    model.inputs.iter().map(|input| input.path.clone())
+}
+
 impl Files {
-    pub fn reserve(model: &Model, options: &RunOptions, is_sizing: bool) -> Result<Self, Error> {
+    fn empty(folder: Option<&Path>, inputs: impl Iterator<Item = PathBuf>) -> Result<Self, Error> {
+        Ok(Self {
+            staging: Staging::new(folder, inputs).map_err(Error::file)?,
+            tapped: None,
+            is_parquet: false,
+            pcap: None,
+            handsets: None,
+            cells: None,
+            features: None,
+            commands: None,
+            reach: None,
+            report: None,
+            sizing: None,
+            manifest: None,
+            summary: None,
+            shard: None,
+        })
+    }
+
+    /// The capture and the table of handsets, which only a simulation can fill.
+    fn reserve_details(
+        &mut self,
+        model: &Model,
+        options: &RunOptions,
+        table: impl FnOnce(&mut Staging, ResultFile) -> Result<Option<usize>, FileError>,
+    ) -> Result<(), Error> {
         if options.per_handset.is_some() && options.out.is_none() {
             return Err(Error::new("--per-handset", "needs a folder for results"));
         }
-        let tapped = match (&options.pcap, &options.pcap_cell) {
+        self.tapped = match (&options.pcap, &options.pcap_cell) {
             (None, Some(_)) => {
                 return Err(Error::new("--pcap-cell", "needs a file for the capture"));
             }
             (Some(_), Some(cell)) => Some(model.cell("--pcap-cell", cell).map_err(Error::input)?),
             (pcap, None) => pcap.as_ref().map(|_| CellIndex(0)),
         };
-        let is_parquet = options.per_handset == Some(TableFormat::Parquet);
-        let table = if is_parquet { ResultFile::HandsetsParquet } else { ResultFile::Handsets };
-        let reserve = || {
-            let inputs = model.inputs.iter().map(|input| input.path.clone());
-            let mut staging = Staging::new(options.out.as_deref(), inputs)?;
-            Ok(Self {
-                tapped,
-                is_parquet,
-                pcap: options.pcap.as_ref().map(|path| staging.named(path)).transpose()?,
-                handsets: options.per_handset.map_or(Ok(None), |_| staging.result(table))?,
-                cells: staging.result(ResultFile::Cells)?,
-                features: staging.extra(ResultFile::Features)?,
-                commands: staging.result(ResultFile::Commands)?,
-                reach: staging.extra(ResultFile::Reach)?,
-                report: staging.extra(ResultFile::Report)?,
-                sizing: if is_sizing { staging.result(ResultFile::Sizing)? } else { None },
-                manifest: staging.result(ResultFile::Manifest)?,
-                summary: staging.result(ResultFile::Summary)?,
-                staging,
-            })
-        };
-        reserve().map_err(Error::file)
+        let pcap = options.pcap.as_ref().map(|path| self.staging.named(path));
+        self.pcap = pcap.transpose().map_err(Error::file)?;
+        self.is_parquet = options.per_handset == Some(TableFormat::Parquet);
+        let kind = if self.is_parquet { ResultFile::HandsetsParquet } else { ResultFile::Handsets };
+        if options.per_handset.is_some() {
+            self.handsets = table(&mut self.staging, kind).map_err(Error::file)?;
+        }
+        Ok(())
+    }
+
+    fn reserve_results(mut self, is_sizing: bool) -> Result<Self, FileError> {
+        let staging = &mut self.staging;
+        self.cells = staging.result(ResultFile::Cells)?;
+        self.features = staging.extra(ResultFile::Features)?;
+        self.commands = staging.result(ResultFile::Commands)?;
+        self.reach = staging.extra(ResultFile::Reach)?;
+        self.report = staging.extra(ResultFile::Report)?;
+        self.sizing = if is_sizing { staging.result(ResultFile::Sizing)? } else { None };
+        self.manifest = staging.result(ResultFile::Manifest)?;
+        self.summary = staging.result(ResultFile::Summary)?;
+        Ok(self)
+    }
+
+    pub fn reserve(model: &Model, options: &RunOptions, is_sizing: bool) -> Result<Self, Error> {
+        let mut files = Self::empty(options.out.as_deref(), inputs(model))?;
+        files.reserve_details(model, options, Staging::result)?;
+        files.reserve_results(is_sizing).map_err(Error::file)
+    }
+
+    /// Their names have the shard's number, so that shards can share a folder.
+    pub fn of_shard(
+        model: &Model,
+        options: &RunOptions,
+        (shard, path): (Shard, &Path),
+    ) -> Result<Self, Error> {
+        let mut files = Self::empty(None, inputs(model))?;
+        files.reserve_details(model, options, |staging, kind| {
+            staging.named(&path.with_file_name(shard.file_name(kind.name()))).map(Some)
+        })?;
+        files.shard = Some(files.staging.named(path).map_err(Error::file)?);
+        Ok(files)
+    }
+
+    pub fn of_merge(
+        folder: Option<&Path>,
+        shards: impl Iterator<Item = PathBuf>,
+    ) -> Result<Self, Error> {
+        Self::empty(folder, shards)?.reserve_results(false).map_err(Error::file)
     }
 
     /// For a run whose findings are all that is wanted.
@@ -122,17 +184,19 @@ impl Files {
         Ok(tallies)
     }
 
-    pub fn fill<A: Air>(
+    pub fn capture<A: Air>(&mut self, world: &World<'_, A>) -> Result<(), FileError> {
+        let Some(cell) = self.tapped else { return Ok(()) };
+        self.staging.write(self.pcap, |out| capture::write(out, world, cell)).map(drop)
+    }
+
+    pub fn fill(
         &mut self,
-        world: &World<'_, A>,
         Findings { summary, curves, tallies, cells, .. }: &Findings,
+        commands: impl FnOnce(&mut dyn Write) -> io::Result<()>,
         manifest: &Value,
     ) -> Result<(), FileError> {
-        let (staging, model) = (&mut self.staging, world.model);
-        if let Some(cell) = self.tapped {
-            staging.write(self.pcap, |out| capture::write(out, world, cell))?;
-        }
-        let names = Vec::from_iter(model.messages.iter().map(|message| message.name.as_str()));
+        let staging = &mut self.staging;
+        let names = Vec::from_iter(summary.messages.iter().map(|message| message.name.as_str()));
         staging.write(self.cells, |out| tables::write_cells(out, cells, &names))?;
         let nowhere = Projection::new(LatLon { lat: 0.0, lon: 0.0 });
         let degrees = |[x, y]: [f64; 2]| {
@@ -141,12 +205,16 @@ impl Files {
         };
         staging
             .write(self.features, |out| write_features(out, cells, (summary, tallies), degrees))?;
-        staging.write(self.commands, |out| {
-            tables::write_commands(out, reports::command_rows(model, world.record))
-        })?;
+        staging.write(self.commands, commands)?;
         staging.write(self.reach, |out| tables::write_reach(out, summary, curves))?;
         staging.write(self.manifest, |out| write_json(out, manifest))?;
         staging.write(self.summary, |out| write_json(out, summary)).map(drop)
+    }
+
+    /// Puts a shard's files in place.
+    pub fn finish_shard(mut self, text: &str) -> Result<(), FileError> {
+        self.staging.write(self.shard, |out| out.write_all(text.as_bytes()))?;
+        self.staging.commit()
     }
 
     /// Puts them all in place.

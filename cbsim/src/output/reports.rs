@@ -27,7 +27,7 @@ fn power(NamedProfile { settings, .. }: &NamedProfile) -> Power {
     }
 }
 
-pub fn facts<'a>(model: &'a Model, record: &Record) -> RunFacts<'a> {
+pub fn facts(model: &Model, record: &Record) -> RunFacts {
     let messages = (0..).map(Origin).zip(&model.messages).map(|(origin, message)| {
         let asked = model
             .network
@@ -37,14 +37,14 @@ pub fn facts<'a>(model: &'a Model, record: &Record) -> RunFacts<'a> {
             .filter(|entry| message.requests[entry.0].is_some());
         let senders = asked.flat_map(|(operator, plan)| {
             plan.layers.iter().map(move |layer| SenderFacts {
-                operator: &plan.name,
+                operator: plan.name.clone(),
                 technology: layer.technology(),
                 serial: record.serials.get(&(origin, operator)).map(|serial| serial.0),
                 period: message.period(operator, layer.technology()),
             })
         });
         MessageFacts {
-            name: &message.name,
+            name: message.name.clone(),
             identifier: message.identifier.0,
             pages: message.pages,
             senders: senders.collect(),
@@ -52,14 +52,14 @@ pub fn facts<'a>(model: &'a Model, record: &Record) -> RunFacts<'a> {
     });
     let cohorts = model.populations.iter().flat_map(|population| {
         population.profiles.iter().map(|(profile, ..)| CohortFacts {
-            population: &population.name,
-            home: &population.home,
-            profile: &profile.name,
+            population: population.name.clone(),
+            home: population.home.clone(),
+            profile: profile.name.clone(),
             power: power(profile),
         })
     });
     RunFacts {
-        name: &model.name,
+        name: model.name.clone(),
         seed: model.seed.0,
         duration: model.end.elapsed(),
         cohorts: cohorts.collect(),
@@ -67,7 +67,7 @@ pub fn facts<'a>(model: &'a Model, record: &Record) -> RunFacts<'a> {
         warnings: model
             .warnings
             .iter()
-            .map(|warning| (&*warning.name, &*warning.messages))
+            .map(|warning| (warning.name.clone(), warning.messages.clone()))
             .collect(),
     }
 }

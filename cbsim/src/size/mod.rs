@@ -84,6 +84,12 @@ impl Simulation {
         progress: impl Fn(Progress) + Sync,
     ) -> Result<Sizing, Error> {
         self.scenario.refuse_own_logic("size")?;
+        if self.model.network.received.is_some() {
+            return Err(Error::new(
+                "size",
+                "cannot change a real CBC's periods; write a [[message]] instead",
+            ));
+        }
         target.check()?;
         let pool = options.pool()?;
         let search =

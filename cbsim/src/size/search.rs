@@ -11,6 +11,7 @@ use cbsim_wire::block::Channel;
 use super::Target;
 use super::periods::{Bearers, Candidate};
 use super::trials::{Bench, Trial};
+use crate::options::Pool;
 use crate::{Engine, Error, Progress, Scenario, Simulation, SizingAnswer, Within};
 
 /// The handsets in the smallest sample, and the factor to the next.
@@ -69,7 +70,7 @@ struct Assessment {
 pub struct Search<'a> {
     simulation: &'a Simulation,
     target: &'a Target,
-    engine: (Engine, &'a rayon::ThreadPool),
+    engine: (Engine, &'a Pool),
     progress: &'a (dyn Fn(Progress) + Sync),
     subject: usize,
     /// Those whose period is sought.
@@ -98,7 +99,7 @@ impl<'a> Search<'a> {
     pub fn new(
         simulation: &'a Simulation,
         target: &'a Target,
-        engine: (Engine, &'a rayon::ThreadPool),
+        engine: (Engine, &'a Pool),
         progress: &'a (dyn Fn(Progress) + Sync),
     ) -> Result<Self, Error> {
         let model = &simulation.model;
@@ -167,7 +168,7 @@ impl<'a> Search<'a> {
 
     fn look(&mut self, seed: usize, trial: Trial) -> Result<Look, Error> {
         let (engine, subject) = (self.engine, self.subject);
-        let reach = self.bench(seed)?.run(trial, engine).reach(subject);
+        let reach = self.bench(seed)?.run(trial, engine)?.reach(subject);
         if trial.stride == 1 && reach.within[0].audience == 0 {
             return Err(Error::new(
                 "--message",
@@ -323,7 +324,7 @@ impl<'a> Search<'a> {
     fn diagnose(&mut self, worst: Look, answer: &mut SizingAnswer) -> Result<(), Error> {
         let (engine, subject, patience) = (self.engine, self.subject, Some(self.target.within()));
         let bench = self.bench(worst.seed)?;
-        let tallies = bench.run(Trial { patience, ..worst.trial }, engine);
+        let tallies = bench.run(Trial { patience, ..worst.trial }, engine)?;
         answer.missed = tallies.reach(subject).missed;
         answer.limited_by =
             answer.missed.iter().max_by_key(|cause| cause.1).map(|cause| cause.0.clone());

@@ -17,8 +17,9 @@ use cbsim_radio::{Access, CellIndex};
 use cbsim_scenarios::Model;
 use cbsim_wire::block::Channel;
 
-use crate::Engine;
 use crate::engine::{self, Crowd, Driver, World};
+use crate::options::Pool;
+use crate::{Engine, Error};
 
 /// The more cells are out of step, the less the moment matters. This is divided by their number,
 /// and gives how many moments are tried, within the limits.
@@ -123,7 +124,7 @@ impl Bench {
         }
     }
 
-    pub fn run(&mut self, trial: Trial, (engine, pool): (Engine, &rayon::ThreadPool)) -> Tallies {
+    pub fn run(&mut self, trial: Trial, (engine, pool): (Engine, &Pool)) -> Result<Tallies, Error> {
         for &message in &self.messages {
             self.model.repeat(message, trial.period, trial.broadcasts);
         }
@@ -136,11 +137,9 @@ impl Bench {
         }
     }
 
-    fn run_on<A: Driver>(&self, trial: Trial, pool: &rayon::ThreadPool) -> Tallies {
+    fn run_on<A: Driver>(&self, trial: Trial, pool: &Pool) -> Result<Tallies, Error> {
         let (air, record) = engine::network::<A>(&self.model, None).finish(self.model.end);
         let world = World { patience: trial.patience, ..World::new(&self.model, &record, &air) };
-        Crowd { world: &world, pool, stride: trial.stride, progress: &|_| {} }
-            .tally(&self.plan)
-            .expect("the built-in logic cannot fail")
+        Crowd { world: &world, pool, stride: trial.stride, progress: &|_| {} }.tally(&self.plan)
     }
 }

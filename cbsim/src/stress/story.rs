@@ -178,21 +178,19 @@ impl Step {
         }
     }
 
-    /// Gives `add` each of its inputs, with the page in it. `None` if that radio cannot carry it.
-    fn unfold(&self, radio: Technology, add: &mut impl FnMut(Input, u8)) -> Option<()> {
+    /// Gives `add` each of its inputs, with the page in it. Returns how often they all go out, or
+    /// `None` if that radio cannot carry them.
+    fn unfold(&self, radio: Technology, add: &mut impl FnMut(Input, u8)) -> Option<u8> {
         let is_gsm = radio == Technology::Gsm;
         let only = match self {
             Self::Send(send) if is_gsm => {
                 let all = (1..=send.total()).filter(|_| send.pages.is_empty());
-                let pages = all.chain(send.pages.iter().copied());
-                for page in (0..send.times).flat_map(|_| pages.clone()) {
-                    add(send.slot(page), page);
-                }
-                return Some(());
+                all.chain(send.pages.iter().copied()).for_each(|page| add(send.slot(page), page));
+                return Some(send.times);
             }
             Self::Send(send) => {
-                std::iter::repeat_n(send.sdu()?, send.times.into()).for_each(|input| add(input, 0));
-                return Some(());
+                add(send.sdu()?, 0);
+                return Some(send.times);
             }
             Self::Schedule { begin, slots, is_lost } if is_gsm => {
                 schedule(*begin, slots, *is_lost)?
@@ -219,11 +217,11 @@ impl Step {
             &Self::Away(seconds) => Input::Away(SimDuration::from_secs(seconds)),
             _ => {
                 self.actions().into_iter().for_each(|action| add(Input::Act(action), 0));
-                return Some(());
+                return Some(1);
             }
         };
         add(only, 0);
-        Some(())
+        Some(1)
     }
 }
 
@@ -236,10 +234,16 @@ pub fn stage(steps: &[Step]) -> Option<(Bench<'static>, Vec<Moment>)> {
         if let Step::Cell(camp) = own {
             radio = camp.technology;
         }
-        own.unfold(radio, &mut |input, page| {
+        let first = inputs.len();
+        let times = own.unfold(radio, &mut |input, page| {
             inputs.push(input);
             moments.push(Moment { step, page });
         })?;
+        let once = first..inputs.len();
+        for _ in 1..times {
+            inputs.extend_from_within(once.clone());
+            moments.extend_from_within(once.clone());
+        }
     }
     let provisioned = SELECTED.into_iter().collect();
     let setup =

@@ -31,6 +31,7 @@ const MOST_SUBJECTS: usize = 7;
 const MOST_ROWS: usize = 200;
 
 /// What a message says, and how it is sent.
+#[derive(serde::Serialize, serde::Deserialize)]
 pub struct Text {
     pub name: String,
     pub facts: String,
@@ -38,6 +39,7 @@ pub struct Text {
 }
 
 /// What a report tells of a run besides its results.
+#[derive(serde::Serialize, serde::Deserialize)]
 pub struct Setting {
     /// Every subject, the most important first.
     pub order: Vec<usize>,

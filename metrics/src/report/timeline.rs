@@ -4,6 +4,7 @@ use maud::{Markup, html};
 
 use super::chart::{Axis, SIDE};
 
+#[derive(serde::Serialize, serde::Deserialize)]
 pub struct Timeline {
     pub title: String,
     /// From the start of the run.

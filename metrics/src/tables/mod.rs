@@ -6,6 +6,7 @@ mod parquet;
 use std::io::{self, Write};
 
 use cbsim_core::{SimDuration, SimTime};
+use serde::{Deserialize, Serialize};
 
 use crate::{CellReport, Series, Summary};
 pub(crate) use handsets::is_handset_header;
@@ -19,7 +20,7 @@ pub(crate) const COMMAND_COLUMNS: &str =
     "sent_s,received_s,operator,controller,from,type,fields,octets";
 pub(crate) const REACH_COLUMNS: &str = "kind,name,split,group,within_s,audience,reached,share";
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Place {
     /// East and north.
     pub metres: [f64; 2],

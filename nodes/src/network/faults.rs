@@ -47,11 +47,12 @@ impl<A: Air> Network<'_, A> {
             let station = &mut self.stations[cell.get()];
             if station.backhaul.mend() {
                 sim_log!(INFO, now, "cell {} is back", self.plan.cells[cell.get()].id);
-                let (controller, place) = operator.home_of(cell);
-                by_controller
-                    .entry(controller)
-                    .or_default()
-                    .push((place, std::mem::take(&mut station.loses_data)));
+                let ((controller, place), data_lost) =
+                    (operator.home_of(cell), std::mem::take(&mut station.loses_data));
+                by_controller.entry(controller).or_default().push((place, data_lost));
+                if data_lost && self.plan.received.is_some() {
+                    self.await_reload(cell);
+                }
                 self.drive_bts(now, cell, bts::Input::Up);
                 self.record.beacons.switch(cell, now, true);
             }
@@ -67,8 +68,10 @@ impl<A: Air> Network<'_, A> {
                     "the link to {:?} is back",
                     operator.controllers()[controller].name
                 );
-                self.drive_cbc(now, fault.operator, cbc::Input::Connected(controller));
-                self.control(now, fault.operator, controller, Control::Connected);
+                if self.plan.received.is_none() {
+                    self.drive_cbc(now, fault.operator, cbc::Input::Connected(controller));
+                    self.control(now, fault.operator, controller, Control::Connected);
+                }
             }
         }
     }

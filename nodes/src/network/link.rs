@@ -69,6 +69,10 @@ impl Connection {
         (self.faults == 0).then(|| (link.send(now), self.epoch))
     }
 
+    pub fn is_up(&self) -> bool {
+        self.faults == 0
+    }
+
     pub fn is_current(&self, epoch: u32) -> bool {
         epoch == self.epoch
     }

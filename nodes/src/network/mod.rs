@@ -1,16 +1,19 @@
 //! The discrete-event simulation that joins the nodes by links.
 //!
-//! At one instant, faults start, then faults end, then messages arrive, then timers run out.
-//! All that comes before what concerns one cell alone, which has the same order in itself.
+//! At one instant, a real CBC's commands arrive, faults start, faults end, messages arrive, and
+//! timers run out. All that comes before what concerns one cell alone, which has the same order in itself.
 //! Events of one kind keep the order in which they were queued.
 
 mod faults;
 mod ledger;
 mod link;
 mod local;
+mod outside;
 mod plan;
 mod record;
 mod stations;
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use cbsim_core::random::Key;
 use cbsim_core::{Actor, EventQueue, Outbox, SimDuration, SimTime, sim_log};
@@ -28,19 +31,23 @@ use crate::{Control, Pdu};
 pub use ledger::{CellLedger, Delivery};
 pub use link::Latency;
 use link::{Connection, Link};
-pub use plan::{CbePlan, ControllerKind, ControllerPlan, Fault, Layer, NetworkPlan, OperatorPlan};
+pub use plan::{
+    CbePlan, ControllerKind, ControllerPlan, Fault, Layer, NetworkPlan, OperatorPlan, Received,
+};
 pub use record::{Carried, Direction, Exchange, Record};
 
 mod rank {
-    pub const FAULT_STARTS: u8 = 0;
-    pub const FAULT_ENDS: u8 = 1;
-    pub const ARRIVAL: u8 = 2;
-    pub const TIMER: u8 = 3;
+    pub const RECEIVED: u8 = 0;
+    pub const FAULT_STARTS: u8 = 1;
+    pub const FAULT_ENDS: u8 = 2;
+    pub const ARRIVAL: u8 = 3;
+    pub const TIMER: u8 = 4;
     /// Added for an event of one cell.
-    pub const LOCAL: u8 = 4;
+    pub const LOCAL: u8 = 5;
 }
 
 enum Event<'a> {
+    Received(&'a Received),
     FaultStarts(&'a Fault),
     FaultEnds(&'a Fault),
     Cbe(usize, cbe::Input),
@@ -86,6 +93,7 @@ pub struct Network<'a, A> {
     is_in_order: bool,
     /// `None` is all cells.
     focus: Option<Vec<CellIndex>>,
+    abandoned: Option<&'a AtomicBool>,
     air: A,
     record: Record,
 }
@@ -156,18 +164,29 @@ impl<'a, A: Air> Network<'a, A> {
             cell_queues: plan.cells.iter().map(|_| EventQueue::default()).collect(),
             is_in_order: false,
             focus: None,
+            abandoned: None,
             air: A::new(plan.cells.len()),
             record,
         }
     }
 
+    /// Once `flag` is set it simulates no more, and what it leaves is of no use.
+    #[must_use]
+    pub fn abandoned_on(self, flag: &'a AtomicBool) -> Self {
+        Self { abandoned: Some(flag), ..self }
+    }
+
     /// Simulates everything before `horizon`. A later call carries on from there.
     pub fn run_until(&mut self, horizon: SimTime) {
-        while let Some((now, event)) = self.queue.pop_before(horizon) {
+        let abandoned = self.abandoned;
+        let goes_on = || abandoned.is_none_or(|flag| !flag.load(Relaxed));
+        while goes_on()
+            && let Some((now, event)) = self.queue.pop_before(horizon)
+        {
             self.handle(now, event);
         }
         let all = || (0..self.stations.len() as u32).map(CellIndex).collect();
-        for cell in self.focus.clone().unwrap_or_else(all) {
+        for cell in self.focus.clone().unwrap_or_else(all).into_iter().take_while(|_| goes_on()) {
             self.catch_up(cell, horizon);
             self.drive_bts(horizon - SimDuration::TICK, cell, bts::Input::CatchUp);
         }
@@ -175,6 +194,7 @@ impl<'a, A: Air> Network<'a, A> {
 
     fn handle(&mut self, now: SimTime, event: Event<'a>) {
         match event {
+            Event::Received(received) => self.receive(received),
             Event::FaultStarts(fault) => self.fault_starts(now, fault),
             Event::FaultEnds(fault) => self.fault_ends(now, fault),
             Event::Cbe(cbe, input) => self.drive_cbe(now, cbe, input),
@@ -235,6 +255,9 @@ impl<'a, A: Air> Network<'a, A> {
     fn drive_cbc(&mut self, now: SimTime, operator: usize, input: cbc::Input) {
         let mut out = Outbox::default();
         self.operators[operator].cbc.handle(now, input, &mut out);
+        if self.plan.received.is_some() {
+            return self.configure(now, operator, out.take_sent());
+        }
         out.take_timers().for_each(|(at, input)| {
             self.queue.push(at, rank::TIMER, Event::Cbc(operator, input.into()))
         });
@@ -256,7 +279,7 @@ impl<'a, A: Air> Network<'a, A> {
         if departure.is_none() && direction == Direction::Up {
             return;
         }
-        let exchange =
+        let mut exchange =
             Exchange { sent: now, received: None, operator, controller, direction, carried };
         sim_log!(INFO, now, "{}", {
             let ((name, details), plan) =
@@ -268,7 +291,9 @@ impl<'a, A: Air> Network<'a, A> {
                 plan.controllers()[controller].name
             )
         });
-        if let Some((at, epoch)) = departure {
+        if self.plan.received.is_some() {
+            exchange.received = departure.and(Some(now));
+        } else if let Some((at, epoch)) = departure {
             self.queue.push(
                 at,
                 rank::ARRIVAL,
@@ -326,6 +351,9 @@ fn first_events(plan: &NetworkPlan) -> EventQueue<Event<'_>> {
             rank::TIMER,
             Event::Cbc(*operator, cbc::Input::Command(command.clone()).into()),
         );
+    }
+    for received in plan.received.iter().flatten() {
+        queue.push(received.at, rank::RECEIVED, Event::Received(received));
     }
     for fault in &plan.faults {
         queue.push(fault.during.start, rank::FAULT_STARTS, Event::FaultStarts(fault));

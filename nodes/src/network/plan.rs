@@ -4,11 +4,13 @@ use std::ops::Range;
 
 use cbsim_core::{SimDuration, SimTime};
 use cbsim_radio::{Cell, CellIndex, Coverage};
+use cbsim_wire::cbsp::{CellList, PeriodEncoding};
 use cbsim_wire::{Plmn, Technology};
 
 use super::link::Latency;
 use crate::cbe::Order;
-use crate::{bsc, cbc, rnc};
+use crate::directory::Directory;
+use crate::{Pdu, bsc, cbc, rnc};
 
 pub struct NetworkPlan {
     /// Of all operators, one operator's after another's.
@@ -18,11 +20,31 @@ pub struct NetworkPlan {
     /// Each with its time and operator.
     pub commands: Vec<(SimTime, usize, cbc::Command)>,
     pub faults: Vec<Fault>,
+    /// In order of time. With these, even if there are none, a real CBC takes the place of the
+    /// simulated ones and their links.
+    pub received: Option<Vec<Received>>,
+}
+
+/// A CBSP message that a BSC got from a real CBC.
+#[derive(Clone)]
+pub struct Received {
+    /// After time 0.
+    pub at: SimTime,
+    pub operator: usize,
+    pub controller: usize,
+    pub pdu: Pdu,
 }
 
 impl NetworkPlan {
     pub fn operator_of(&self, cell: CellIndex) -> usize {
         self.operators.partition_point(|operator| operator.cells.end <= cell.0)
+    }
+
+    /// The cells of a controller that any of `names` covers, in ascending order.
+    pub fn cells_named(&self, controller: &ControllerPlan, names: &CellList) -> Vec<CellIndex> {
+        let directory =
+            Directory::new(controller.cells.iter().map(|cell| self.cells[cell.get()].id));
+        directory.find_all(names.names()).into_iter().map(|place| controller.cells[place]).collect()
     }
 }
 
@@ -106,6 +128,14 @@ pub struct ControllerPlan {
 }
 
 impl ControllerPlan {
+    /// `None` for an RNC.
+    pub fn period_encoding(&self) -> Option<PeriodEncoding> {
+        match &self.kind {
+            ControllerKind::Bsc { settings, .. } => Some(settings.period_encoding),
+            ControllerKind::Rnc(_) => None,
+        }
+    }
+
     pub fn technology(&self) -> Technology {
         match self.kind {
             ControllerKind::Bsc { .. } => Technology::Gsm,

@@ -47,11 +47,14 @@ impl Exchange {
         plan.operators[self.operator].controllers()[self.controller].technology()
     }
 
-    /// Its name and its fields, as its sender meant them.
+    /// Its name and its fields, as its sender meant them, or as a BSC took a real CBC's.
     pub fn describe(&self, plan: &NetworkPlan) -> (&'static str, String) {
+        let operator = &plan.operators[self.operator];
+        let as_taken =
+            plan.received.as_ref().and(operator.controllers()[self.controller].period_encoding());
         let described = match (&self.carried, self.technology(plan)) {
             (Carried::Pdu(pdu), Technology::Gsm) => {
-                cbsp::Message::parse(&pdu.octets, plan.operators[self.operator].cbc.period_encoding)
+                cbsp::Message::parse(&pdu.octets, as_taken.unwrap_or(operator.cbc.period_encoding))
                     .map(|message| (message.name(), message.details()))
                     .map_err(|malformed| malformed.to_string())
             }

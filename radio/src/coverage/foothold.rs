@@ -70,7 +70,10 @@ impl Footing<'_> {
     /// that the map left out as too unlikely.
     #[inline]
     pub fn was_compared_at(&self, pixel: Pixel) -> bool {
-        self.coverage.footholds(pixel).compared.contains(&self.cell.0)
+        // The holders are in the processor's cache already.
+        let Footholds { holders, compared, .. } = self.coverage.footholds(pixel);
+        holders.iter().fold(false, |any, holder| any | holder.is(self.cell))
+            || compared.contains(&self.cell.0)
     }
 }
 

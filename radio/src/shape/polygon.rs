@@ -13,6 +13,8 @@ type Edge = (Point, Point);
 pub struct Polygon {
     pub(super) rings: Vec<Vec<Point>>,
     pub(super) bounds: Bounds,
+    /// A rectangle that is wholly inside. It spares most points in a plain shape the edges.
+    core: Option<Bounds>,
     /// From south to north, each with the edges that meet it.
     bands: Vec<Vec<Edge>>,
 }
@@ -27,12 +29,25 @@ impl From<Vec<Vec<Point>>> for Polygon {
         let climbs =
             edges.iter().map(|(a, b)| (a.y_m - b.y_m).abs()).sum::<f64>() / bounds.height_m();
         let count = ((edges.len() as f64 / climbs.max(8.0)) as usize).max(1);
-        let mut polygon = Self { rings, bounds, bands: vec![Vec::new(); count] };
-        for (a, b) in edges {
+        let mut polygon = Self { rings, bounds, core: None, bands: vec![Vec::new(); count] };
+        for &(a, b) in &edges {
             for band in polygon.band(a.y_m.min(b.y_m))..=polygon.band(a.y_m.max(b.y_m)) {
                 polygon.bands[band].push((a, b));
             }
         }
+        let is_inside = |core: &Bounds| {
+            let is_clear = |&(a, b): &Edge| {
+                let Bounds { min, max } = Bounds::around([a, b]).grown(1.0, 1.0);
+                max.x_m < core.min.x_m
+                    || min.x_m > core.max.x_m
+                    || max.y_m < core.min.y_m
+                    || min.y_m > core.max.y_m
+            };
+            polygon.contains(core.min) && edges.iter().all(is_clear)
+        };
+        let shrunk =
+            |share: f64| bounds.grown(-share * bounds.width_m(), -share * bounds.height_m());
+        polygon.core = [0.02, 0.05, 0.1, 0.2].map(shrunk).into_iter().find(is_inside);
         polygon
     }
 }
@@ -66,8 +81,9 @@ impl Polygon {
     }
 
     pub fn contains(&self, point: Point) -> bool {
-        self.bounds.contains(point)
-            && self.crossings(point.y_m).filter(|&x| x > point.x_m).count() % 2 == 1
+        self.core.is_some_and(|core| core.contains(point))
+            || self.bounds.contains(point)
+                && self.crossings(point.y_m).filter(|&x| x > point.x_m).count() % 2 == 1
     }
 
     /// The stretches of the horizontal line at `y_m` that are inside.

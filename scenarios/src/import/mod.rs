@@ -8,6 +8,7 @@ pub mod cap;
 pub mod cells;
 pub mod columns;
 pub mod dates;
+pub mod disk;
 mod features;
 pub mod frame;
 mod layout;

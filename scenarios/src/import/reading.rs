@@ -81,12 +81,11 @@ impl<'a> Reading<'a> {
         report: &mut Report,
     ) -> Result<Source> {
         let source =
-            Source::open(&self.at.folder().join(file), self.encoding, limit).map_err(|error| {
-                match error.line {
+            Source::open_on(self.at.disk(), &self.at.folder().join(file), self.encoding, limit)
+                .map_err(|error| match error.line {
                     Some(_) => error,
                     None => self.at.key(key).error(format!("{} {}", error.source, error.cause)),
-                }
-            })?;
+                })?;
         source.note_encoding(report);
         if report.file.is_empty() {
             (report.key, report.file) = (self.at.dotted(), source.name.clone());
@@ -97,51 +96,11 @@ impl<'a> Reading<'a> {
 
     /// The files that `names` stand for, each of which may be a folder or a pattern.
     pub fn expand(&self, names: &[PathBuf]) -> Result<Vec<PathBuf>> {
-        let (at, folder, mut files) = (self.at.key("file"), self.at.folder(), Vec::new());
+        let (at, mut files) = (self.at.key("file"), Vec::new());
         at.ensure(!names.is_empty(), "names no file")?;
         for name in names {
-            let (path, written) = (folder.join(name), name.to_string_lossy());
-            let escaped =
-                |path: &Path| PathBuf::from(glob::Pattern::escape(&path.to_string_lossy()));
-            let pattern = match path.is_dir() {
-                true => escaped(&path).join("*"),
-                false if !path.exists() && written.contains(['*', '?', '[']) => {
-                    escaped(folder).join(name)
-                }
-                false => {
-                    files.push(name.clone());
-                    continue;
-                }
-            };
-            let options = glob::MatchOptions {
-                require_literal_leading_dot: true,
-                ..glob::MatchOptions::new()
-            };
-            let found = glob::glob_with(&pattern.to_string_lossy(), options).map_err(|cause| {
-                at.error(format!("{written:?} is not a pattern: {}", cause.msg))
-            })?;
-            let before = files.len();
-            for path in found {
-                let path = path.map_err(|cause| at.error(cause))?;
-                if path.is_file() {
-                    // Relative to the scenario again, where it can be.
-                    let relative = path.strip_prefix(folder).map(Path::to_owned);
-                    files.push(relative.or_else(|_| std::path::absolute(&path)).unwrap_or(path));
-                    limits::FILES.check(files.len()).map_err(|cause| at.error(cause))?;
-                }
-            }
-            at.ensure(
-                files.len() > before,
-                format_args!(
-                    "no file is found by {}{}",
-                    path.display(),
-                    if path.is_dir() {
-                        "; for those in its folders, write a pattern such as */*.csv"
-                    } else {
-                        ""
-                    }
-                ),
-            )?;
+            files.extend(at.disk().listing(&at.folder().join(name), || files_of(&at, name))?);
+            limits::FILES.check(files.len()).map_err(|cause| at.error(cause))?;
         }
         Ok(files)
     }
@@ -151,4 +110,32 @@ impl<'a> Reading<'a> {
         let values: Vec<String> = values.iter().map(|value| format!("{value:?}")).collect();
         self.at.key(key).error(format!("{source} {doubt}: add {key} = {}", values.join(" or ")))
     }
+}
+
+fn files_of(at: &At<'_>, name: &Path) -> Result<Vec<PathBuf>> {
+    let (folder, written, mut files) = (at.folder(), name.to_string_lossy(), Vec::new());
+    let path = folder.join(name);
+    let escaped = |path: &Path| PathBuf::from(glob::Pattern::escape(&path.to_string_lossy()));
+    let pattern = match path.is_dir() {
+        true => escaped(&path).join("*"),
+        false if !path.exists() && written.contains(['*', '?', '[']) => escaped(&folder).join(name),
+        false => return Ok(vec![name.into()]),
+    };
+    let options =
+        glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+    let found = glob::glob_with(&pattern.to_string_lossy(), options)
+        .map_err(|cause| at.error(format!("{written:?} is not a pattern: {}", cause.msg)))?;
+    for path in found {
+        let path = path.map_err(|cause| at.error(cause))?;
+        if path.is_file() {
+            // Relative to the scenario again, where it can be.
+            let relative = path.strip_prefix(&folder).map(Path::to_owned);
+            files.push(relative.or_else(|_| std::path::absolute(&path)).unwrap_or(path));
+            limits::FILES.check(files.len()).map_err(|cause| at.error(cause))?;
+        }
+    }
+    let advice = "; for those in its folders, write a pattern such as */*.csv";
+    let advice = if path.is_dir() { advice } else { "" };
+    at.ensure(!files.is_empty(), format_args!("no file is found by {}{advice}", path.display()))?;
+    Ok(files)
 }

@@ -4,12 +4,14 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use encoding_rs::Encoding;
 use flate2::read::MultiGzDecoder;
 use sha2::{Digest, Sha256};
 
 use super::Report;
+use super::disk::Disk;
 use super::limits::{self, Limit};
 use super::text::{Survey, Text};
 use crate::error::{InputError, Result};
@@ -43,8 +45,8 @@ pub struct Source {
     pub head: String,
     pub encoding: &'static Encoding,
     pub is_encoding_guessed: bool,
-    /// All of a pipe.
-    held: Option<Vec<u8>>,
+    /// All of a pipe, or of a file from a parcel.
+    held: Option<Arc<[u8]>>,
 }
 
 /// Hashes what passes through.
@@ -116,8 +118,17 @@ fn cause(error: &io::Error) -> String {
 impl Source {
     /// Reads it through once, for its hash and its encoding.
     pub fn open(path: &Path, stated: Option<&'static Encoding>, limit: &Limit) -> Result<Self> {
+        Self::open_on(&Disk::Local, path, stated, limit)
+    }
+
+    pub fn open_on(
+        disk: &Disk,
+        path: &Path,
+        stated: Option<&'static Encoding>,
+        limit: &Limit,
+    ) -> Result<Self> {
         let name = path.display().to_string();
-        let mut source = Self::survey(path, stated, limit)
+        let mut source = Self::survey(disk, path, stated, limit)
             .map_err(|error| InputError::new(&name, cause(&error)))?;
         let mut head = Vec::new();
         let outcome = source.text()?.take(HEAD).read_to_end(&mut head);
@@ -135,17 +146,22 @@ impl Source {
         Ok(source)
     }
 
-    fn survey(path: &Path, stated: Option<&'static Encoding>, limit: &Limit) -> io::Result<Self> {
-        let mut file = File::open(path)?;
-        let (metadata, mut held) = (file.metadata()?, None);
-        if !metadata.is_file() {
-            let octets: &mut Vec<u8> = held.insert(Vec::new());
-            Read::by_ref(&mut file).take(limits::PIPE.most + 1).read_to_end(octets)?;
+    fn survey(
+        disk: &Disk,
+        path: &Path,
+        stated: Option<&'static Encoding>,
+        limit: &Limit,
+    ) -> io::Result<Self> {
+        let mut held = disk.held(path)?;
+        if held.is_none() && !path.metadata()?.is_file() {
+            let mut octets = Vec::new();
+            File::open(path)?.take(limits::PIPE.most + 1).read_to_end(&mut octets)?;
             limits::PIPE.check(octets.len()).map_err(io::Error::other)?;
+            held = Some(octets.into());
         }
         let (inner, packed): (Box<dyn Read>, _) = match &held {
             Some(octets) => (Box::new(&octets[..]), octets.len() as u64),
-            None => (Box::new(file), metadata.len()),
+            None => (Box::new(File::open(path)?), path.metadata()?.len()),
         };
         limit.check(packed).map_err(io::Error::other)?;
         let mut tap = Tap { inner, hash: Sha256::new() };
@@ -153,6 +169,7 @@ impl Source {
         io::copy(&mut unpacked(&mut tap)?, &mut intake)?;
         let sha256 = hex::encode(tap.hash.clone().finalize());
         drop(tap);
+        disk.keep(path, &held)?;
         let (encoding, is_encoding_guessed) = intake.survey.conclude(stated);
         Ok(Self {
             name: path.display().to_string(),

@@ -19,6 +19,7 @@ mod operators;
 mod outlines;
 mod plane;
 mod populations;
+mod received;
 pub mod repetition;
 mod timeline;
 pub mod traces;
@@ -124,8 +125,8 @@ impl Model {
         let mut drafts = messages::drafts(&root, &scenario, &plane, &mut journal)?;
         let content_of = |draft: &messages::Draft<'_>| content::resolve(&draft.at, &draft.message);
         let mut contents = drafts.iter().map(content_of).collect::<Result<Vec<_>>>()?;
-        let (cells, operators, cbes, commands, faults) = Default::default();
-        let mut network = NetworkPlan { cells, operators, cbes, commands, faults };
+        let (cells, operators, cbes, commands, faults, received) = Default::default();
+        let mut network = NetworkPlan { cells, operators, cbes, commands, faults, received };
         let raw_pages = content::raw_pages(&contents);
         for masts in &masts {
             let predictions =
@@ -182,6 +183,7 @@ impl Model {
                 serde_json::to_value(&scenario).map_err(|cause| root.error(cause))?,
             ),
         };
+        received::add(&root, &scenario, &mut model)?;
         expectations::add(&root, &scenario, &mut model)?;
         Ok(model)
     }

@@ -72,17 +72,22 @@ fn controller(
     rnc: &Option<String>,
     operator: &OperatorPlan,
 ) -> Result<Option<usize>> {
-    let (key, technology, name) = match (bsc, rnc) {
-        (Some(name), _) => ("bsc", Technology::Gsm, name),
-        (_, Some(name)) => ("rnc", Technology::Umts, name),
-        _ => return Ok(None),
-    };
-    let among = || {
-        operator.controllers().iter().enumerate().filter(|entry| entry.1.technology() == technology)
-    };
-    let found =
-        at.key(key).find(&key.to_uppercase(), name, among().map(|entry| entry.1.name.as_str()))?;
-    Ok(among().nth(found).map(|entry| entry.0))
+    let given = bsc.as_ref().map(|name| ("bsc", name)).or(rnc.as_ref().map(|name| ("rnc", name)));
+    given.map(|(key, name)| controller_named(at, key, name, operator)).transpose()
+}
+
+/// `key` is "bsc" or "rnc".
+pub fn controller_named(
+    at: &At<'_>,
+    key: &str,
+    name: &str,
+    operator: &OperatorPlan,
+) -> Result<usize> {
+    let technology = if key == "bsc" { Technology::Gsm } else { Technology::Umts };
+    let all = operator.controllers().iter().enumerate();
+    let among = Vec::from_iter(all.filter(|entry| entry.1.technology() == technology));
+    let names = among.iter().map(|entry| entry.1.name.as_str());
+    Ok(among[at.key(key).find(&key.to_uppercase(), name, names)?].0)
 }
 
 fn fault(at: &At<'_>, entry: &timeline::Fault, network: &NetworkPlan) -> Result<Fault> {

@@ -77,6 +77,8 @@ pub struct Scenario {
     pub name: String,
     pub seed: u64,
     pub duration: Time,
+    /// What its paths are relative to, from its own folder.
+    pub folder: Option<String>,
     /// The date of time 0, for traces and alerts that have dates.
     pub start: Option<String>,
     /// The lat and lon of x = 0, y = 0.
@@ -99,6 +101,8 @@ pub struct Scenario {
     pub fault: Vec<timeline::Fault>,
     /// What an operator does at the CBC's console.
     pub command: Vec<timeline::Command>,
+    /// CBSP from a real CBC, in place of messages, alerts and commands.
+    pub received: Option<Vec<timeline::Received>>,
     pub results: Results,
     /// What the results must be for a run to exit with 0.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -113,6 +117,7 @@ impl Default for Scenario {
             name: "scenario".into(),
             seed: 1,
             duration: Time::new(600.0),
+            folder: None,
             start: None,
             origin: None,
             network: None,
@@ -125,6 +130,7 @@ impl Default for Scenario {
             alert: Vec::new(),
             fault: Vec::new(),
             command: Vec::new(),
+            received: None,
             results: Results::default(),
             expect: Vec::new(),
         }

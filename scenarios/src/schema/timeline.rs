@@ -56,3 +56,12 @@ pub struct Command {
     pub reserved_slots: Option<u8>,
     pub octets: Option<String>,
 }
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Received {
+    pub at: Time,
+    pub operator: Option<String>,
+    pub bsc: String,
+    pub octets: String,
+}

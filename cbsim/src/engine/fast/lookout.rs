@@ -8,7 +8,9 @@ use cbsim_radio::movement::Leg;
 use cbsim_radio::{Coverage, Footing, Holder, Pixel, Raster};
 
 /// How many reaches it finds at a time, at most.
-const SIGHT: usize = 32;
+const SIGHT: usize = 64;
+/// A fast mover looks up so many measurements at a time.
+const BATCH: usize = SIGHT - 1;
 /// A slow mover looks up one measurement on behalf of those within so many pixels of it.
 const GLANCE_PIXELS: u8 = 2;
 
@@ -83,6 +85,9 @@ impl<'a> Lookout<'a> {
         }
         while *at < until {
             match self.reaches[self.ahead.clone()].first() {
+                None if stretch.steps_per_pixel < 1.0 => {
+                    self.look_at_each(coverage, stretch, *at, until)
+                }
                 None => self.look(coverage, stretch, *at, until),
                 Some(reach) if reach.end <= *at => self.ahead.start += 1,
                 Some(reach) if !reach.holder.is(cell) => return Some(*reach),
@@ -93,14 +98,47 @@ impl<'a> Lookout<'a> {
         None
     }
 
+    /// In three passes, none of which has a branch that depends on the map.
+    #[inline(never)]
+    fn look_at_each(
+        &mut self,
+        coverage: &Coverage,
+        stretch: &Stretch,
+        from: SimTime,
+        until: SimTime,
+    ) {
+        let (count, time) =
+            (until.since(from).ticks().div_ceil(stretch.step.ticks()), |index: usize| {
+                SimTime::from_ticks(from.ticks() + stretch.step.ticks() * index as u64)
+            });
+        let (count, mut pixels, mut holders) =
+            (count.min(BATCH as u64) as usize, [Pixel::default(); BATCH], [Holder::NONE; BATCH]);
+        let ticks = stretch.leg.ticks_at(from);
+        for (index, pixel) in (0_i32..).zip(&mut pixels[..count]) {
+            // Whole numbers of this size are exact, so it is what `Stretch::pixel` gives.
+            let ticks = ticks + f64::from(index) * stretch.step.ticks() as f64;
+            *pixel = stretch.raster.pixel(stretch.leg.position_after(ticks));
+        }
+        holders
+            .iter_mut()
+            .zip(&pixels[..count])
+            .for_each(|(holder, &pixel)| *holder = coverage.foothold(pixel).0);
+        let mut found = 0;
+        for index in 1..count {
+            self.reaches[found % SIGHT] = Reach { holder: holders[index - 1], end: time(index) };
+            found += usize::from(holders[index] != holders[index - 1]);
+        }
+        self.reaches[found] = Reach { holder: holders[count - 1], end: time(count) };
+        self.ahead = 0..found + 1;
+    }
+
     #[inline(never)]
     fn look(&mut self, coverage: &Coverage, &stretch: &Stretch, from: SimTime, until: SimTime) {
         // Plain numbers, since the checks of `SimTime` would be a third of the work.
         let (step, mut at, until) = (stretch.step.ticks(), from.ticks(), until.ticks());
         let foothold = |at: u64| coverage.foothold(stretch.pixel(SimTime::from_ticks(at)));
         let aside = step * (stretch.steps_per_pixel * f64::from(GLANCE_PIXELS)) as u64;
-        let (mut last, mut count, mut glance_from) =
-            (foothold(at).0, 0, if aside > 0 { at } else { u64::MAX });
+        let (mut last, mut count, mut glance_from) = (foothold(at).0, 0, at);
         while at < until && count < SIGHT - 1 {
             let mut covered = step;
             let (mut holder, mut radius) = (last, 0);

@@ -1,20 +1,23 @@
 //! Running every combination of some keys' values with the same seeds.
 
+mod entry;
+
 use std::collections::BTreeSet;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use cbsim_metrics::report::{self, Curves};
+use cbsim_metrics::report;
 use cbsim_metrics::sweep::{self, Headline};
-use cbsim_metrics::{ResultFile, Staging, write_whole};
-use cbsim_scenarios::InputFile;
-use serde::{Deserialize, Serialize};
+use cbsim_metrics::{ResultFile, Staging};
 use sha2::{Digest, Sha256};
 
-use crate::output::{self, Files};
+use crate::options::Pool;
+use crate::output;
 use crate::sharing::{self, Shared};
-use crate::{Error, Progress, RunOptions, Scenario, Simulation, Summary, SweepResult};
+use crate::{Error, Progress, RunOptions, Scenario, Simulation, SweepResult};
+use entry::Entry;
+pub use entry::{Errand, keep, run_errand};
 
 const MOST_RUNS: usize = 100_000;
 /// Within the folder of results.
@@ -49,16 +52,6 @@ struct Point {
     fingerprint: Sha256,
     /// A number that it has in common with the points that differ only in what is broadcast.
     stage: usize,
-}
-
-/// What is kept of a finished run.
-#[derive(Serialize, Deserialize)]
-struct Entry {
-    format: u32,
-    summary: Summary,
-    curves: Curves,
-    /// Its part of the report, if it was a sweep's first.
-    sections: Option<String>,
 }
 
 /// A checked sweep. Every point meets the same handsets with the same luck.
@@ -105,18 +98,9 @@ fn check(variations: &[Variation], seeds: u32) -> Result<(), Error> {
 }
 
 fn fingerprint(simulation: &Simulation) -> Sha256 {
-    let (model, own_file) = (&simulation.model, simulation.scenario.document.file());
-    let mut resolved = model.resolved.clone();
-    resolved["seed"].take();
-    if let Some(logic) = &simulation.scenario.logic {
-        resolved["logic"] = serde_json::json!([logic.name(), logic.profile.values]);
-    }
-    // The scenario's own file is covered by what it says, so a new comment in it loses nothing.
-    let inputs = model.inputs.iter().filter(|&input| Some(input) != own_file);
-    let hashes = Vec::from_iter(inputs.map(|InputFile { sha256, .. }| sha256));
-    Sha256::new_with_prefix(
-        serde_json::json!([env!("CARGO_PKG_VERSION"), resolved, hashes]).to_string(),
-    )
+    let mut identity = simulation.identity();
+    identity["scenario"]["seed"].take();
+    Sha256::new_with_prefix(identity.to_string())
 }
 
 impl Sweep {
@@ -263,17 +247,12 @@ impl Sweep {
         &self,
         (point, seed): (usize, u64),
         is_first: bool,
-        (options, pool): (&RunOptions, &rayon::ThreadPool),
+        (options, pool): (&RunOptions, &Pool),
         shared: &mut Option<((usize, u64), Arc<Shared>)>,
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Entry, Error> {
         let path = options.out.as_ref().map(|out| self.path(out, point, seed));
-        let kept = path
-            .as_ref()
-            .and_then(|path| serde_json::from_slice::<Entry>(&std::fs::read(path).ok()?).ok());
-        if let Some(entry) =
-            kept.filter(|entry| entry.format == 1 && (entry.sections.is_some() || !is_first))
-        {
+        if let Some(entry) = path.as_ref().and_then(|path| Entry::kept(path, is_first)) {
             return Ok(entry);
         }
         let mut scenario = self.scenario_at(&self.points[point].values)?;
@@ -287,24 +266,22 @@ impl Sweep {
             shared.lend_to(&mut simulation.model);
             simulation.shared = Some(Arc::clone(shared));
         }
-        let model = &simulation.model;
-        let findings = simulation.find(options.engine, pool, &mut Files::none(model)?, progress)?;
-        let curves = model.subjects().zip(&findings.curves).enumerate().map(
-            |(subject, ((name, _), series))| {
-                (output::kind_of(model, subject).into(), name.into(), series[0].points.clone())
-            },
-        );
-        let entry = Entry {
-            format: 1,
-            curves: curves.collect(),
-            sections: is_first.then(|| findings.for_report().sections()),
-            summary: findings.summary,
-        };
-        if let Some(path) = path {
-            let octets = serde_json::to_vec(&entry).expect("an entry has only text as keys");
-            write_whole(&path, &octets).map_err(Error::file)?;
-        }
+        let entry = Entry::of(&simulation, is_first, (options.engine, pool), progress)?;
+        path.map(|path| entry::keep(&path, &entry.octets())).transpose()?;
         Ok(entry)
+    }
+
+    /// The runs that the folder `out` lacks, for other machines to do.
+    pub(crate) fn errands(&self, out: &Path) -> Vec<Errand> {
+        let errand = |(count, (point, seed)): (usize, (usize, u64))| {
+            let values = self.variations.iter().zip(&self.points[point].values);
+            let settings = values
+                .flat_map(|(own, value)| own.keys.iter().map(|key| (key.clone(), value.clone())));
+            let settings = settings.chain([("seed".into(), seed.to_string())]).collect();
+            Errand { settings, is_first: count == 0, path: self.path(out, point, seed) }
+        };
+        let all = self.each_run().enumerate().map(errand);
+        all.filter(|errand| Entry::kept(&errand.path, errand.is_first).is_none()).collect()
     }
 
     /// `result` in a sentence and a table, for a terminal. The words may change.

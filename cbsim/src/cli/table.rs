@@ -1,6 +1,6 @@
 //! A run's results for a terminal.
 
-use cbsim::{Battery, Group, MessageSummary, Reach, Summary};
+use crate::{Battery, Group, MessageSummary, Reach, Summary};
 use cbsim_core::words::{aligned, counted, grouped, percent_of, seconds, span};
 
 const COLUMNS: [&str; 9] =

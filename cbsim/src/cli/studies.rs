@@ -1,19 +1,19 @@
-//! The commands that simulate: `run`, `explain`, `sweep` and `size`.
+//! The commands that simulate: `run`, `merge`, `explain`, `sweep` and `size`.
 
 use std::path::Path;
 
-use cbsim::{
-    Baseline, Engine, ExplainOptions, Progress, RunOptions, Scenario, Simulation, Sweep,
-    TableFormat, Target,
+use crate::{
+    Baseline, Checks, Engine, ExplainOptions, Progress, RunOptions, Scenario, Shard, Shards,
+    Simulation, Summary, Sweep, TableFormat, Target,
 };
 use cbsim_core::words::counted;
 use cbsim_scenarios::printable;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::args::{self, Explain, Input, Log, Machine, Run, Size, Table};
-use crate::{Outcome, table, tell, to_json};
+use super::args::{self, Checking, Explain, Input, Log, Machine, Merge, Run, Size, Table};
+use super::{Outcome, table, tell, to_json};
 
-pub fn read(input: &Input, within: &[String]) -> Result<Scenario, cbsim::Error> {
+pub fn read(input: &Input, within: &[String]) -> Result<Scenario, crate::Error> {
     let mut scenario = Scenario::read(&input.scenario)?;
     input.set.iter().try_for_each(|(key, value)| scenario.set(key, value))?;
     input.seed.map(|seed| scenario.set("seed", &seed.to_string())).transpose()?;
@@ -24,24 +24,27 @@ pub fn read(input: &Input, within: &[String]) -> Result<Scenario, cbsim::Error> 
     Ok(scenario)
 }
 
-fn noted(scenario: &Scenario) -> Result<Simulation, cbsim::Error> {
+fn noted(scenario: &Scenario) -> Result<Simulation, crate::Error> {
     let simulation = scenario.prepare()?;
     simulation.notes().iter().for_each(|note| tell("note", note));
     Ok(simulation)
 }
 
-pub fn prepare(input: &Input) -> Result<Simulation, cbsim::Error> {
+pub fn prepare(input: &Input) -> Result<Simulation, crate::Error> {
     noted(&read(input, &[])?)
 }
 
 pub fn options(machine: &Machine, out: Option<&Path>) -> RunOptions {
-    let mut options = RunOptions::default();
-    options.engine = match machine.engine {
+    let engine = match machine.engine {
         args::Engine::Fast => Engine::Fast,
         args::Engine::Reference => Engine::Reference,
     };
-    (options.threads, options.out) = (machine.threads, out.map(Into::into));
-    options
+    RunOptions {
+        engine,
+        threads: machine.threads,
+        out: out.map(Into::into),
+        ..RunOptions::default()
+    }
 }
 
 /// The bar draws only on a terminal.
@@ -61,29 +64,34 @@ pub fn with_bar<T>(is_shown: bool, work: impl FnOnce(&(dyn Fn(Progress) + Sync))
 }
 
 /// `text` can hold what the user typed.
-fn with_folder(text: &str, out: &Path) -> String {
+pub fn with_folder(text: &str, out: &Path) -> String {
     let lines = String::from_iter(text.trim_end().lines().map(|line| printable(line) + "\n"));
     let [folder, report] =
         [out, &out.join("report.html")].map(|path| printable(&path.display().to_string()));
     format!("{lines}\nResults are in {folder}; open {report}")
 }
 
-fn baseline(run: &Run) -> Result<Option<Baseline>, Box<dyn std::error::Error>> {
-    let Some(path) = &run.expect else { return Ok(None) };
+fn baseline(
+    checking: &Checking,
+    out: &Path,
+) -> Result<Option<Baseline>, Box<dyn std::error::Error>> {
+    let Some(path) = &checking.expect else { return Ok(None) };
     let mut baseline = Baseline::read(path)?;
-    if path.canonicalize().ok() == run.out.join("summary.json").canonicalize().ok() {
+    if path.canonicalize().ok() == out.join("summary.json").canonicalize().ok() {
         return Err(format!(
             "{}: this run would replace it; copy it, or choose another --out",
             path.display()
         )
         .into());
     }
-    run.tolerance.map(|share| baseline.tolerate(share)).transpose()?;
+    checking.tolerance.map(|share| baseline.tolerate(share)).transpose()?;
     Ok(Some(baseline))
 }
 
 pub fn run(run: Run) -> Outcome {
-    let (mut scenario, baseline) = (read(&run.input, &run.within)?, baseline(&run)?);
+    let shard = run.shard.as_deref().map(str::parse::<Shard>).transpose()?;
+    let (mut scenario, baseline) =
+        (read(&run.input, &run.within)?, baseline(&run.checking, &run.out)?);
     run.handset.logic()?.iter().for_each(|logic| scenario.set_logic(logic));
     let (simulation, mut options) = (noted(&scenario)?, options(&run.machine, Some(&run.out)));
     options.per_handset = run.per_handset.map(|format| match format {
@@ -92,19 +100,45 @@ pub fn run(run: Run) -> Outcome {
     });
     (options.pcap, options.pcap_cell) = (run.pcap, run.pcap_cell);
     // A bar would break up a log.
-    let summary = with_bar(run.log == Log::Warn, |progress| {
-        simulation.run_with_progress(&options, progress)
-    })?;
-    let checks = simulation.check(&summary, baseline.as_ref())?;
-    run.junit.map(|path| checks.write_junit(path)).transpose()?;
-    if run.json {
-        checks.to_string().lines().for_each(|line| tell("check", line));
-        return Ok((to_json(&summary)?, checks.passed));
+    let has_bar = run.log == Log::Warn;
+    if let Some(shard) = shard {
+        let path = with_bar(has_bar, |progress| simulation.run_shard(shard, &options, progress))?;
+        let [path, out] = [&path, &run.out].map(|path| path.display().to_string());
+        let text = match run.json {
+            true => to_json(&serde_json::json!({ "shard": shard.to_string(), "file": path }))?,
+            false => {
+                printable(&format!("Shard {shard} is in {path}. With all done: cbsim merge {out}"))
+            }
+        };
+        return Ok((text, true));
     }
-    Ok((
-        with_folder(&format!("{}\n\n{checks}", table::render(&summary).trim_end()), &run.out),
-        checks.passed,
-    ))
+    let summary = with_bar(has_bar, |progress| simulation.run_with_progress(&options, progress))?;
+    let checks = simulation.check(&summary, baseline.as_ref())?;
+    concluded(&summary, (&checks, &run.checking), &run.out, run.json)
+}
+
+pub fn merge(merge: &Merge) -> Outcome {
+    let (baseline, mut options) = (baseline(&merge.checking, &merge.out)?, RunOptions::default());
+    options.out = Some(merge.out.clone());
+    let shards = Shards::read(&merge.shards)?;
+    let summary = shards.merge(&options)?;
+    let checks = shards.check(&summary, baseline.as_ref())?;
+    concluded(&summary, (&checks, &merge.checking), &merge.out, merge.json)
+}
+
+fn concluded(
+    summary: &Summary,
+    (checks, checking): (&Checks, &Checking),
+    out: &Path,
+    json: bool,
+) -> Outcome {
+    checking.junit.as_ref().map(|path| checks.write_junit(path)).transpose()?;
+    if json {
+        checks.to_string().lines().for_each(|line| tell("check", line));
+        return Ok((to_json(summary)?, checks.passed));
+    }
+    let text = format!("{}\n\n{checks}", table::render(summary).trim_end());
+    Ok((with_folder(&text, out), checks.passed))
 }
 
 pub fn explain(explain: &Explain) -> Outcome {
@@ -117,8 +151,7 @@ pub fn explain(explain: &Explain) -> Outcome {
         }
         given => given,
     };
-    let mut options = ExplainOptions::default();
-    options.every_block = explain.every_block;
+    let options = ExplainOptions { every_block: explain.every_block };
     let story = handset.map(|handset| simulation.explain(handset, &options)).transpose()?;
     let text = match &story {
         _ if explain.json => to_json(&story)?,

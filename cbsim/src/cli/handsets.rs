@@ -3,8 +3,8 @@
 use std::fmt::Display;
 use std::path::Path;
 
-use cbsim::logic::Logic;
-use cbsim::{
+use crate::logic::Logic;
+use crate::{
     Decoded, DiffOptions, Error, Presentation, Profile, ReadOptions, Recording, StressOptions,
     Suite,
 };
@@ -13,9 +13,9 @@ use cbsim_scenarios::{PROFILES, printable};
 use serde::Serialize;
 use serde_json::json;
 
-use crate::args::{Conform, Decode, Diff, Handset, Patience, Replay, Stress};
-use crate::studies::{options, read, with_bar};
-use crate::{Outcome, create, guarded, tell, to_json};
+use super::args::{Conform, Decode, Diff, Handset, Patience, Replay, Stress};
+use super::studies::{options, read, with_bar};
+use super::{Outcome, create, guarded, tell, to_json};
 
 fn of_profile(name: &str) -> Result<Logic, Error> {
     Profile::load(name).map(Logic::from)
@@ -117,8 +117,7 @@ pub fn diff(arguments: &Diff) -> Outcome {
 }
 
 pub fn replay(arguments: &Replay) -> Outcome {
-    let mut options = ReadOptions::default();
-    options.arfcn = arguments.arfcn;
+    let options = ReadOptions { arfcn: arguments.arfcn };
     let recording = Recording::read(&arguments.capture, &options)?;
     recording.notes().iter().for_each(|note| tell("warning", note));
     let presentations = recording.replay(arguments.handset.logic()?.as_ref())?;

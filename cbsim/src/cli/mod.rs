@@ -2,17 +2,18 @@
 
 mod args;
 mod handsets;
+mod live;
 mod studies;
-mod table;
-mod values;
+pub mod table;
+pub mod values;
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
-use std::process::ExitCode;
 
+use crate::{Example, InspectOptions, Inspection, Scenario};
 use args::{Cli, Command, Input, Inspect, Log};
-use cbsim::{Example, InspectOptions, Inspection, Scenario};
 use cbsim_scenarios::{is_active, printable};
 use clap::Parser;
 use serde_json::json;
@@ -24,11 +25,14 @@ const BAD_INPUT: u8 = 2;
 /// What to print, and whether every check passed.
 type Outcome = Result<(String, bool), Box<dyn std::error::Error>>;
 
-fn main() -> ExitCode {
-    let command = Cli::parse().command;
+/// The first of `arguments` is the program's name. Returns the exit status.
+pub fn command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = Cli::parse_from(arguments).command;
     start_log(if let Command::Run(run) = &command { run.log } else { Log::Warn });
     let outcome = match command {
         Command::Run(run) => studies::run(run),
+        Command::Merge(merge) => studies::merge(&merge),
+        Command::Serve(serve) => live::serve(&serve),
         Command::Explain(explain) => studies::explain(&explain),
         Command::Sweep(sweep) => studies::sweep(&sweep),
         Command::Size(size) => studies::size(size),
@@ -51,11 +55,11 @@ fn main() -> ExitCode {
         _ => Ok(has_passed),
     });
     match printed {
-        Ok(true) => ExitCode::SUCCESS,
-        Ok(false) => ExitCode::from(CHECK_FAILED),
+        Ok(true) => 0,
+        Ok(false) => CHECK_FAILED,
         Err(error) => {
             tell("error", &error.to_string());
-            ExitCode::from(BAD_INPUT)
+            BAD_INPUT
         }
     }
 }

@@ -1,11 +1,13 @@
 //! The values of flags.
 
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
-use cbsim::Variation;
+use crate::Variation;
 use cbsim_core::quantity::Time;
 pub use cbsim_core::quantity::share;
 use cbsim_core::words::trimmed;
+use cbsim_wire::pcap::CBSP_PORT;
 
 const MOST_IN_A_RANGE: f64 = 10_000.0;
 
@@ -22,6 +24,23 @@ pub fn seconds(text: &str) -> Result<f64, String> {
 pub fn timeout(text: &str) -> Result<Duration, String> {
     let time = Duration::try_from_secs_f64(seconds(text)?).ok().filter(|time| !time.is_zero());
     time.ok_or("must be above zero".into())
+}
+
+/// Loopback and CBSP's port stand in for what is left out.
+pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
+    let text = text.replace("localhost", "127.0.0.1");
+    let on_loopback =
+        || Some((Ipv4Addr::LOCALHOST, text.trim_start_matches(':').parse().ok()?).into());
+    let on_usual_port = || Some((text.parse::<IpAddr>().ok()?, CBSP_PORT).into());
+    let address = text.parse().ok().or_else(on_loopback).or_else(on_usual_port);
+    address.ok_or("expected a port, an IP address or both, as in 127.0.0.1:48049")
+}
+
+pub fn speed(text: &str) -> Result<f64, &'static str> {
+    let factor = text.trim_end_matches('x').parse().ok();
+    factor
+        .filter(|own| (0.01..=10_000.0).contains(own))
+        .ok_or("expected a number from 0.01 to 10000")
 }
 
 /// A whole number, also as 1e8 or 100_000_000.

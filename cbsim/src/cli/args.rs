@@ -1,12 +1,13 @@
 //! The command line.
 
+use std::net::{Ipv4Addr, SocketAddr};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 
-use crate::values::{self, key_and_value};
+use super::values::{self, key_and_value};
 
 /// Simulates Cell Broadcast: who gets a warning, when, and why not.
 #[derive(Parser)]
@@ -35,6 +36,22 @@ Examples:
   cbsim run city.toml --pcap city.pcap --pcap-cell 42
   cbsim run city.toml --handset-command \"python3 phone.py\" --expect last/summary.json")]
     Run(Run),
+    /// Join the shards of a run into its results
+    #[command(after_help = "\
+Example:
+  cbsim run country.toml --shard 0/2 --out shards
+  cbsim run country.toml --shard 1/2 --out shards
+  cbsim merge shards --out out")]
+    Merge(Merge),
+    /// Let a real CBC command the simulated BSCs over CBSP, and see whom it reaches
+    #[command(after_help = "\
+Examples:
+  cbsim serve town.toml --set duration=8h
+  cbsim serve town.toml --connect 127.0.0.1:48049 --set network.cbc.period_encoding=16-bit
+  cbsim run serve/record.toml      replays what the CBC did
+
+CBSP has no authentication. Ctrl-C ends the run and writes its results.")]
+    Serve(Serve),
     /// Tell one handset's story: its cells, the blocks that it read and lost, and its decisions
     #[command(after_help = "\
 Examples:
@@ -239,7 +256,7 @@ pub struct Decode {
     #[arg(value_name = "HEX", required = true)]
     pub hex: Vec<String>,
     /// What it is [default: recognised]
-    #[arg(long = "as", value_name = "KIND", value_parser = cbsim::Decoded::KINDS)]
+    #[arg(long = "as", value_name = "KIND", value_parser = crate::Decoded::KINDS)]
     pub kind: Option<String>,
     /// Print the fields as JSON
     #[arg(long)]
@@ -322,7 +339,7 @@ pub struct Sweep {
     pub input: Input,
     /// A key and its values, or a range such as "4..32 slots by 4". Keys joined by commas change together
     #[arg(long, value_name = "KEY=VALUE,...", value_parser = values::variation)]
-    pub vary: Vec<cbsim::Variation>,
+    pub vary: Vec<crate::Variation>,
     /// How many seeds each point runs with, counting up from the scenario's
     #[arg(long, value_name = "N", default_value_t = 5)]
     pub seeds: u32,
@@ -391,15 +408,11 @@ pub struct Run {
     pub json: bool,
     #[command(flatten)]
     pub handset: Handset,
-    /// Compare with an earlier run's summary.json, and exit 1 if anything has moved
-    #[arg(long, value_name = "FILE")]
-    pub expect: Option<PathBuf>,
-    /// How far each of its figures may move, such as 1%
-    #[arg(long, value_name = "SHARE", value_parser = values::share, requires = "expect")]
-    pub tolerance: Option<f64>,
-    /// Write that comparison and the scenario's expectations as JUnit XML
-    #[arg(long, value_name = "FILE")]
-    pub junit: Option<PathBuf>,
+    #[command(flatten)]
+    pub checking: Checking,
+    /// Run only this part of the handsets, counting from 0, for "cbsim merge"
+    #[arg(long, value_name = "I/N", conflicts_with_all = ["expect", "junit"])]
+    pub shard: Option<String>,
     /// Also write a row for each handset
     #[arg(long, value_enum, value_name = "FORMAT")]
     pub per_handset: Option<Table>,
@@ -412,6 +425,63 @@ pub struct Run {
     /// What to log on standard error: info adds CBSP and faults, debug adds RSL
     #[arg(long, value_enum, value_name = "LEVEL", default_value_t = Log::Warn)]
     pub log: Log,
+}
+
+#[derive(Args)]
+pub struct Checking {
+    /// Compare with an earlier run's summary.json, and exit 1 if anything has moved
+    #[arg(long, value_name = "FILE")]
+    pub expect: Option<PathBuf>,
+    /// How far each of its figures may move, such as 1%
+    #[arg(long, value_name = "SHARE", value_parser = values::share, requires = "expect")]
+    pub tolerance: Option<f64>,
+    /// Write that comparison and the scenario's expectations as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Merge {
+    /// Folders of shards, or their files, in any order
+    #[arg(value_name = "DIR", required = true)]
+    pub shards: Vec<PathBuf>,
+    /// The folder for results
+    #[arg(long, value_name = "DIR", default_value = "out")]
+    pub out: PathBuf,
+    /// Print the summary as JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub checking: Checking,
+}
+
+#[derive(Args)]
+pub struct Serve {
+    #[command(flatten)]
+    pub input: Input,
+    /// Where the first BSC listens; the others take the next ports. With port 0 each takes a free one
+    #[arg(long, value_name = "[IP:]PORT", default_value = "127.0.0.1:48049", value_parser = values::address)]
+    pub listen: SocketAddr,
+    /// Do not listen, but let each BSC connect to this CBC
+    #[arg(long, value_name = "HOST[:PORT]", conflicts_with = "listen")]
+    pub connect: Option<String>,
+    /// The address that the first BSC connects from; the others take the next ones
+    #[arg(long, value_name = "IP", requires = "connect")]
+    pub from: Option<Ipv4Addr>,
+    /// How many simulated seconds pass in one of the clock's
+    #[arg(long, value_name = "F", default_value = "1", value_parser = values::speed)]
+    pub speed: f64,
+    /// How long a peer may take over its first message, or over any that it has begun
+    #[arg(long, value_name = "TIME", default_value = "60s", value_parser = values::timeout)]
+    pub peer_timeout: Duration,
+    /// The folder for the record and the results
+    #[arg(long, value_name = "DIR", default_value = "serve")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub machine: Machine,
+    /// Print only the summary on standard output, as JSON
+    #[arg(long)]
+    pub json: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -1,0 +1,122 @@
+//! Reach so far, from a sample of the handsets. It is worked out anew each time, beside the server.
+
+use std::num::NonZeroUsize;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard};
+use std::time::{Duration, Instant};
+
+use cbsim_core::SimTime;
+use cbsim_core::words::{grouped, percent_of};
+use cbsim_nodes::network::Received;
+use cbsim_radio::air::CompactAir;
+use cbsim_scenarios::Model;
+
+use super::session::moment;
+use super::{News, Teller};
+use crate::engine::{self, Crowd, World};
+use crate::options::Pool;
+use crate::{Error, RunOptions, Stop};
+
+/// About so many handsets are run.
+const SAMPLE: u64 = 20_000;
+/// Between two estimates. It also rests for as long as the last one took.
+const LEAST_REST: Duration = Duration::from_secs(1);
+
+#[derive(Default)]
+struct Board {
+    state: Mutex<(SimTime, Vec<Received>)>,
+    ended: Condvar,
+}
+
+impl Board {
+    fn state(&self) -> MutexGuard<'_, (SimTime, Vec<Received>)> {
+        self.state.lock().expect("no thread panics while it holds the state")
+    }
+}
+
+/// The watcher ends when this is dropped.
+pub struct Feed(Arc<Board>, Stop);
+
+impl Feed {
+    pub fn advance(&self, now: SimTime) {
+        self.0.state().0 = now;
+    }
+
+    pub fn add(&self, command: Received) {
+        self.0.state().1.push(command);
+    }
+}
+
+impl Drop for Feed {
+    fn drop(&mut self) {
+        let _state = self.0.state();
+        self.1.request();
+        self.0.ended.notify_all();
+    }
+}
+
+pub struct Watcher {
+    board: Arc<Board>,
+    model: Model,
+    pool: Pool,
+}
+
+pub fn channel(model: Model, threads: Option<NonZeroUsize>) -> Result<(Feed, Watcher), Error> {
+    let (board, pool) =
+        (Arc::<Board>::default(), RunOptions { threads, ..RunOptions::default() }.pool()?);
+    Ok((Feed(Arc::clone(&board), pool.stop.clone()), Watcher { board, model, pool }))
+}
+
+impl Watcher {
+    /// A line for each message.
+    fn estimate(&self) -> Result<Vec<String>, Error> {
+        let Self { model, pool, .. } = self;
+        let (air, record) = engine::fill_air::<CompactAir>(model, None, &pool.stop, &|_| {})?;
+        let (world, stride) =
+            (World::new(model, &record, &air), (model.handsets() / SAMPLE).max(1));
+        let tallies =
+            Crowd { world: &world, pool, stride, progress: &|_| {} }.tally(&engine::plan(model))?;
+        let line = |(index, message): (usize, &cbsim_scenarios::Message)| {
+            let reach = tallies.reach(index);
+            let share = match (reach.audience, stride) {
+                (0, _) => return format!("{} has no audience", message.name),
+                (_, 1) => format!("{} handsets", grouped(reach.audience)),
+                _ => format!("a sample of {} handsets", grouped(reach.audience)),
+            };
+            format!(
+                "{} has reached {} of {share}",
+                message.name,
+                percent_of(reach.reached, reach.audience)
+            )
+        };
+        Ok(model.messages.iter().enumerate().map(line).collect())
+    }
+
+    /// Tells whatever has changed.
+    pub fn run(mut self, tell: Teller<'_>) {
+        let (mut told, mut rest) = (Vec::new(), LEAST_REST);
+        loop {
+            let goes_on = |_: &mut _| !self.pool.stop.is_requested();
+            let Ok((state, _)) =
+                self.board.ended.wait_timeout_while(self.board.state(), rest, goes_on)
+            else {
+                return;
+            };
+            let (now, commands) = state.clone();
+            drop(state);
+            if self.pool.stop.is_requested() {
+                return;
+            }
+            let started = Instant::now();
+            self.model.end = now;
+            self.model.follow(commands);
+            if !self.model.messages.is_empty() {
+                let Ok(lines) = self.estimate() else { return };
+                let changed = lines.iter().filter(|line| !told.contains(*line));
+                changed
+                    .for_each(|line| tell(News::Progress(format!("{:>11}  {line}", moment(now)))));
+                told = lines;
+            }
+            rest = started.elapsed().max(LEAST_REST);
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! From all of a run's shards to its results.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use cbsim_metrics::report;
+use serde_json::{Value, json};
+
+use super::MOST_SHARDS;
+use super::file::{self, Common, Label, ShardFile, error};
+use crate::output::Files;
+use crate::simulation::Findings;
+use crate::{Baseline, Checks, Error, RunOptions, Summary};
+
+/// An error names so many ranges of missing shards.
+const MOST_NAMED: usize = 30;
+
+/// All shards of one run, each once and undamaged.
+#[derive(Debug)]
+pub struct Shards {
+    /// By index.
+    paths: Vec<PathBuf>,
+}
+
+fn files_in(path: &Path) -> Result<Vec<PathBuf>, Error> {
+    if !path.is_dir() {
+        return Ok(vec![path.into()]);
+    }
+    let entries = std::fs::read_dir(path)
+        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let mut files: Vec<PathBuf> =
+        entries.map_err(|cause| error(path, format_args!("cannot be read: {cause}")))?;
+    files.retain(|path| file::is_named_as_one(path));
+    files.sort();
+    if files.is_empty() { Err(error(path, "holds no shard")) } else { Ok(files) }
+}
+
+/// The dotted key of the first value that differs, and both values.
+fn difference<'a>(own: &'a Value, usual: &'a Value) -> (String, &'a Value, &'a Value) {
+    let within = |key: String, own, usual| match difference(own, usual) {
+        (rest, own, usual) if rest.is_empty() => (key, own, usual),
+        (rest, own, usual) => (format!("{key}.{rest}"), own, usual),
+    };
+    let inner = match (own, usual) {
+        (Value::Object(a), Value::Object(b)) => (a.keys().chain(b.keys()))
+            .find(|&key| own[key] != usual[key])
+            .map(|key| within(key.clone(), &own[key], &usual[key])),
+        (Value::Array(a), Value::Array(b)) if a.len() == b.len() => {
+            a.iter().zip(b).enumerate().find(|(_, (a, b))| a != b).map(|(index, (a, b))| {
+                within(a["name"].as_str().map_or(index.to_string(), str::to_owned), a, b)
+            })
+        }
+        _ => None,
+    };
+    inner.unwrap_or((String::new(), own, usual))
+}
+
+fn what_differs(own: &Value, usual: &Value) -> String {
+    let (key, own, usual) = difference(own, usual);
+    let is_brief = |value: &Value| !value.is_null() && value.to_string().len() <= 40;
+    match key.split_once('.').unwrap_or((&key, "")) {
+        ("version", _) => format!("it was made by cbsim {own}, not {usual}"),
+        ("shards", _) => format!("it is one of {own} shards, not of {usual}"),
+        ("inputs", _) => "it read other input files".into(),
+        ("logic", _) => "its handsets had other logic".into(),
+        ("scenario", key) if is_brief(own) && is_brief(usual) => {
+            format!("its {key} is {own}, not {usual}")
+        }
+        ("scenario", key) => format!("its {key} differs"),
+        _ => "its network did otherwise, so it was made by another build of cbsim".into(),
+    }
+}
+
+/// As Slurm's `--array` takes them.
+fn ranges(numbers: &[u32]) -> String {
+    let all = numbers.chunk_by(|a, b| a + 1 == *b).map(|range| match range {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => range[0].to_string(),
+    });
+    let all = Vec::from_iter(all);
+    all[..all.len().min(MOST_NAMED)].join(",") + if all.len() > MOST_NAMED { ",..." } else { "" }
+}
+
+impl Shards {
+    /// `paths` are shards' files, or folders of them, in any order. An error names the shard that is
+    /// missing, repeated, damaged, or of another run than most are.
+    pub fn read(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self, Error> {
+        let mut runs = Vec::<(Value, Vec<(u32, PathBuf)>)>::new();
+        for path in paths {
+            for path in files_in(path.as_ref())? {
+                let Label { index, run, .. } = ShardFile::read(&path)?.label()?;
+                match runs.iter_mut().find(|known| known.0 == run) {
+                    Some(known) => known.1.push((index, path)),
+                    None => runs.push((run, vec![(index, path)])),
+                }
+            }
+        }
+        runs.sort_by_key(|run| Reverse(run.1.len()));
+        let [(run, shards), others @ ..] = &runs[..] else {
+            return Err(Error::new("merge", "needs some shards"));
+        };
+        if let Some((other, foreign)) = others.first() {
+            let (usual, how) = (shards[0].1.display(), what_differs(other, run));
+            return Err(error(
+                &foreign[0].1,
+                format_args!("is of another run than {usual}: {how}"),
+            ));
+        }
+        let count = run["shards"].as_u64().unwrap_or(1).clamp(1, MOST_SHARDS.into()) as u32;
+        let mut found = BTreeMap::new();
+        for (index, path) in shards {
+            if let Some(earlier) = found.insert(*index, path).map(|path| path.display()) {
+                let cause = format!("repeats shard {index}/{count}, which {earlier} has given");
+                return Err(error(path, cause));
+            }
+        }
+        let cause = match Vec::from_iter((0..count).filter(|index| !found.contains_key(index)))[..]
+        {
+            [] => {
+                return Ok(Self { paths: (0..count).map(|index| found[&index].clone()).collect() });
+            }
+            [index] => format!("shard {index}/{count} is missing"),
+            ref several => format!("shards {} of {count} are missing", ranges(several)),
+        };
+        Err(Error::new("merge", cause))
+    }
+
+    /// Gives the summary and the files of one whole run. Of `options`, only `out` and `stop` count.
+    pub fn merge(&self, options: &RunOptions) -> Result<Summary, Error> {
+        let mut files = Files::of_merge(options.out.as_deref(), self.paths.iter().cloned())?;
+        let first = ShardFile::read(&self.paths[0])?;
+        let (Label { run, manifest, .. }, mut tallies) = (first.label()?, first.tallies()?);
+        let mut manifests = vec![manifest];
+        for (index, path) in (1..).zip(&self.paths[1..]) {
+            options.stop.check()?;
+            let shard = ShardFile::read(path)?;
+            let label = shard.label()?;
+            if (label.index, &label.run) != (index, &run) {
+                return Err(error(path, "has changed since it was checked"));
+            }
+            tallies.merge(&shard.tallies()?);
+            manifests.push(label.manifest);
+        }
+        let Common { backdrop, commands, .. } = first.common()?;
+        let findings = Findings::new(backdrop, tallies);
+        files
+            .fill(&findings, |out| out.write_all(commands.as_bytes()), &joined(&manifests))
+            .and_then(|()| files.finish(|| report::of_run(findings.for_report()), None))
+            .map_err(Error::file)?;
+        Ok(findings.summary)
+    }
+
+    /// As [`Simulation::check`](crate::Simulation::check).
+    pub fn check(&self, summary: &Summary, baseline: Option<&Baseline>) -> Result<Checks, Error> {
+        let expectations = ShardFile::read(&self.paths[0])?.common()?.expectations;
+        Checks::new(summary, &expectations, baseline, self.paths.iter().cloned())
+    }
+}
+
+/// The first, with the sums of all timings, and each shard's own.
+fn joined(manifests: &[Value]) -> Value {
+    let mut first = manifests[0].clone();
+    for (stage, time) in first["timings_s"].as_object_mut().into_iter().flatten() {
+        let times = manifests.iter().filter_map(|own| own["timings_s"][stage].as_f64());
+        *time = times.sum::<f64>().into();
+    }
+    let of_machine = |own: &Value| json!({ "engine": own["engine"], "threads": own["threads"], "timings_s": own["timings_s"] });
+    first["shards"] = manifests.iter().map(of_machine).collect();
+    first
+}

@@ -1,0 +1,76 @@
+//! What is kept of a sweep's finished run.
+
+use std::path::{Path, PathBuf};
+
+use cbsim_metrics::report::Curves;
+use cbsim_metrics::write_whole;
+use serde::{Deserialize, Serialize};
+
+use crate::options::Pool;
+use crate::output::{self, Files};
+use crate::{Engine, Error, Progress, RunOptions, Simulation, Summary};
+
+const FORMAT: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Entry {
+    format: u32,
+    pub summary: Summary,
+    pub curves: Curves,
+    /// Its part of the report, if it was a sweep's first.
+    pub sections: Option<String>,
+}
+
+impl Entry {
+    /// If `path` has it whole.
+    pub fn kept(path: &Path, is_first: bool) -> Option<Self> {
+        let entry: Self = serde_json::from_slice(&std::fs::read(path).ok()?).ok()?;
+        (entry.format == FORMAT && (entry.sections.is_some() || !is_first)).then_some(entry)
+    }
+
+    pub fn of(
+        simulation: &Simulation,
+        is_first: bool,
+        (engine, pool): (Engine, &Pool),
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Self, Error> {
+        let model = &simulation.model;
+        let findings = simulation.find(engine, pool, &mut Files::none(model)?, progress)?;
+        let curves = model.subjects().zip(&findings.curves).enumerate().map(
+            |(subject, ((name, _), series))| {
+                (output::kind_of(model, subject).into(), name.into(), series[0].points.clone())
+            },
+        );
+        Ok(Self {
+            format: FORMAT,
+            curves: curves.collect(),
+            sections: is_first.then(|| findings.for_report().sections()),
+            summary: findings.summary,
+        })
+    }
+
+    pub fn octets(&self) -> Vec<u8> {
+        serde_json::to_vec(self).expect("an entry has only text as keys")
+    }
+}
+
+/// A run that another machine can do.
+pub struct Errand {
+    /// The keys and values to set in the sweep's scenario.
+    pub settings: Vec<(String, String)>,
+    pub is_first: bool,
+    /// Where to [`keep`] what [`run_errand`] gives.
+    pub path: PathBuf,
+}
+
+pub fn run_errand(
+    simulation: &Simulation,
+    is_first: bool,
+    options: &RunOptions,
+) -> Result<Vec<u8>, Error> {
+    Ok(Entry::of(simulation, is_first, (options.engine, &options.pool()?), &|_| {})?.octets())
+}
+
+pub fn keep(path: &Path, entry: &[u8]) -> Result<(), Error> {
+    write_whole(path, entry).map_err(Error::file)
+}

@@ -1,0 +1,85 @@
+//! A real CBC in place of the simulated ones. Its link is real too, so it adds no delay here.
+
+use cbsim_core::SimTime;
+use cbsim_radio::CellIndex;
+use cbsim_radio::air::{Air, Origin};
+use cbsim_wire::cbsp::{self, Message};
+
+use super::{Carried, Direction, Exchange, Network, Received};
+use crate::cbc::Cause;
+use crate::{Control, Pdu};
+
+impl<A: Air> Network<'_, A> {
+    /// The simulated CBC does nothing but give the cells their DRX settings at the start.
+    pub(super) fn configure(
+        &mut self,
+        now: SimTime,
+        operator: usize,
+        requests: impl Iterator<Item = (usize, Pdu)>,
+    ) {
+        let before = self.record.exchanges.len();
+        for (controller, pdu) in requests {
+            self.control(now, operator, controller, Control::FromCbc(pdu));
+        }
+        self.record.exchanges.truncate(before);
+    }
+
+    /// Whether no fault cuts a controller off from its CBC.
+    pub fn is_linked(&self, operator: usize, controller: usize) -> bool {
+        self.operators[operator].controllers[controller].1.is_up()
+    }
+
+    /// The network has been [run](Self::run_until) up to `now`. It tells how the cells are, and changes none.
+    pub fn connect(&mut self, now: SimTime, operator: usize, controller: usize) {
+        self.control(now, operator, controller, Control::Connected);
+    }
+
+    /// Those since the last call.
+    pub fn take_exchanges(&mut self) -> Vec<Exchange> {
+        std::mem::take(&mut self.record.exchanges)
+    }
+
+    /// The network has been [run](Self::run_until) up to its time.
+    pub fn receive(&mut self, &Received { at, operator, controller, ref pdu }: &Received) {
+        self.send(at, operator, controller, Direction::Down, Carried::Pdu(pdu.clone()));
+        let (plan, before) = (self.plan, self.record.exchanges.len());
+        let bsc = &plan.operators[operator].controllers()[controller];
+        if self.is_linked(operator, controller) {
+            self.control(at, operator, controller, Control::FromCbc(pdu.clone()));
+        }
+        let parse = |octets: &[u8]| Message::parse(octets, bsc.period_encoding()?).ok();
+        if let Some((origin, Message::WriteReplace(write))) = pdu.origin.zip(parse(&pdu.octets)) {
+            let answer = self.record.exchanges.get(before).and_then(|own| parse(own.octets()?));
+            self.record.serials.insert((origin, operator), write.new_serial);
+            for cell in plan.cells_named(bsc, &write.cells) {
+                self.conclude(origin, cell, answer.as_ref());
+            }
+        }
+    }
+
+    /// What a CBC would make of the answer to a write, if there is one.
+    fn conclude(&mut self, origin: Origin, cell: CellIndex, answer: Option<&Message>) {
+        let (id, deliveries) =
+            (self.plan.cells[cell.get()].id, &mut self.record.cells[cell.get()].deliveries);
+        let fate = &mut deliveries.entry(origin).or_default().fate;
+        let failure: Option<cbsp::Cause> = match answer {
+            Some(Message::Report(report)) => {
+                report.failures.iter().find(|failure| failure.0.covers(id)).map(|failure| failure.1)
+            }
+            Some(Message::ErrorIndication { cause, .. }) => Some(*cause),
+            _ => return,
+        };
+        match failure.map(Cause::Cbsp) {
+            None => (fate.accepted, fate.refusal, fate.not_reloaded) = (true, None, false),
+            Some(cause) if cause.is_out_of_service() || fate.accepted && !fate.not_reloaded => {}
+            refusal => fate.refusal = refusal,
+        }
+    }
+
+    /// Of a cell that has lost its data.
+    pub(super) fn await_reload(&mut self, cell: CellIndex) {
+        for delivery in self.record.cells[cell.get()].deliveries.values_mut() {
+            delivery.fate.not_reloaded = delivery.fate.accepted;
+        }
+    }
+}
