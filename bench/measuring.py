@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,18 +19,23 @@ class Process:
 
     output: bytes
     cpu_s: float
+    wall_s: float
     peak_mib: float
 
 
 def run(command: Sequence[str | Path]) -> Process:
     with tempfile.TemporaryFile() as output:
+        started = time.monotonic()
         process = subprocess.Popen(command, stdout=output)
         _, status, usage = os.wait4(process.pid, 0)
+        wall_s = time.monotonic() - started
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode != 0:
             raise subprocess.CalledProcessError(process.returncode, command)
         output.seek(0)
-        return Process(output.read(), usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+        return Process(
+            output.read(), usage.ru_utime + usage.ru_stime, wall_s, usage.ru_maxrss / 1024
+        )
 
 
 def build_cbsim() -> Path:

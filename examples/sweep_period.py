@@ -22,7 +22,9 @@ print(sweep)
 intervals = sweep.intervals.to_pandas()
 reach = intervals.query("name == 'fire' and split == 'all' and measure == 'within_60s'")
 figure, axes = plt.subplots(layout="constrained")
-axes.fill_between(PERIODS_S, 100 * reach["low"], 100 * reach["high"], alpha=0.3, label="95 % interval")
+axes.fill_between(
+    PERIODS_S, 100 * reach["low"], 100 * reach["high"], alpha=0.3, label="95 % interval"
+)
 axes.plot(PERIODS_S, 100 * reach["mean"], marker="o", label="Mean of 5 seeds")
 axes.set(xlabel="Repetition period (s)", ylabel="Reached within 60 s (%)", ylim=(0, 101))
 axes.legend()

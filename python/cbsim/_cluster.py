@@ -73,7 +73,7 @@ def _spread(
         attempt, [parcel] * len(tasks), [pickle.dumps(task) for task in tasks], key=list(numbers)
     )
     try:
-        for future in as_completed(futures, loop=client.loop):
+        for future in as_completed(futures, loop=client.loop):  # type: ignore[no-untyped-call]
             address, found, result = future.result()
             check(address, found)
             future.release()

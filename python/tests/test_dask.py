@@ -88,7 +88,9 @@ def test_a_run_and_a_sweep_equal_the_local_ones(client, town):
 
 
 def test_a_run_survives_the_death_of_a_worker(client, town):
-    spread = with_a_worker_killed(client, lambda: cbsim.run(town, scale=10, client=client, shards=16))
+    spread = with_a_worker_killed(
+        client, lambda: cbsim.run(town, scale=10, client=client, shards=16)
+    )
     assert_same_run(spread, cbsim.run(town, scale=10))
 
 

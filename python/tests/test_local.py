@@ -104,8 +104,9 @@ def test_sweep_size_explain_and_conform_are_the_commands(town):
     assert sizing.met and sizing.answer == command("size", town, *flags)
     assert sizing.periods.num_rows == len(sizing.answer["periods"]) > 0
 
-    story = cbsim.explain(town, missed="fire", cause="blocks-lost")
-    assert story.events.to_pylist() == command("explain", town, f"--handset={story.handset}")["events"]
+    story = cbsim.explain(town, missed="fire", cause="blocks-lost", set={"radio.block_loss": 0.5})
+    expected = command("explain", town, f"--handset={story.handset}", "--set=radio.block_loss=0.5")
+    assert story.events.to_pylist() == expected["events"]
     assert cbsim.explain(one_cell(0), missed="m") is None
 
     assert cbsim.conform().passed

@@ -26,6 +26,8 @@ mod regression;
 mod replay;
 mod results;
 mod scheduling;
+mod serve;
+mod shards;
 mod size;
 mod stress;
 mod support;

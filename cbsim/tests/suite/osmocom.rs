@@ -14,9 +14,9 @@ use crate::support::*;
 const NULL_BLOCK_TYPE: u8 = 0x2f;
 
 #[derive(Default)]
-struct Capture {
+pub struct Capture {
     /// Each with its time in seconds.
-    cbsp: Vec<(f64, Vec<u8>)>,
+    pub cbsp: Vec<(f64, Vec<u8>)>,
     rsl: Vec<Vec<u8>>,
     /// The first cell's blocks: timeslot and octets, by frame number.
     cbch: BTreeMap<u32, (u8, Vec<u8>)>,
@@ -25,7 +25,7 @@ struct Capture {
 }
 
 impl Capture {
-    fn osmocom(name: &str) -> Self {
+    pub fn osmocom(name: &str) -> Self {
         Self::parse(&std::fs::read(shared(&format!("osmocom/captures/{name}.pcap"))).unwrap())
     }
 
@@ -86,7 +86,7 @@ impl Capture {
     }
 }
 
-fn names() -> Vec<String> {
+pub fn names() -> Vec<String> {
     let entries = std::fs::read_dir(shared("osmocom/captures")).unwrap();
     entries
         .map(|entry| entry.unwrap().path().file_stem().unwrap().to_str().unwrap().into())

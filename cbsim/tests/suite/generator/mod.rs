@@ -1,6 +1,7 @@
 //! Small scenarios that use every feature. A new feature must be added here.
 
 mod files;
+mod received;
 
 use cbsim_core::random::Key;
 use serde_json::{Value, json};
@@ -97,6 +98,9 @@ pub fn scenario(seed: u64) -> (String, Vec<(String, String)>) {
     let mut files = vec![("fcd.xml".into(), trace(dice))];
     if dice.one_in(2) {
         files::add(dice, &mut scenario, &operators, &mut files);
+    }
+    if operators[0].cells[0] == 1 && dice.one_in(12) {
+        received::take_over(dice, &mut scenario, seconds);
     }
     (scenario.to_string(), files)
 }
