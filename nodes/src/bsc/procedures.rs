@@ -65,13 +65,18 @@ impl Bsc {
             self.arm(now, cell, channel, out);
         }
 
+        // Either form is allowed, and Osmocom's BSC confirms a reset of all cells in this one.
+        let is_all_reset = procedure == Procedure::Reset
+            && outcomes.failures.is_empty()
+            && list.names().any(|name| name.form() == Discriminator::WholeBsc);
+        let succeeded = self.table(outcomes.succeeded.into_iter().map(|cell| (cell, ())).collect());
         Some(Message::Report(Report {
             procedure,
             subject,
             failures: outcomes.failures,
             completed: self.table(outcomes.completed),
             loading: self.table(outcomes.loading),
-            cells: self.table(outcomes.succeeded.into_iter().map(|cell| (cell, ())).collect()),
+            cells: if is_all_reset { Some(list.clone()) } else { succeeded },
         }))
     }
 

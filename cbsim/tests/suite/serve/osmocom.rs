@@ -11,11 +11,37 @@ use crate::support::*;
 
 const REQUESTS: [u8; 7] = [0x01, 0x04, 0x07, 0x0a, 0x0d, 0x10, 0x16];
 /// How far in simulated seconds the gap after the first command may be from the recorded one.
-const TOLERANCE_S: f64 = 0.8;
+const TOLERANCE_S: f64 = 0.7;
 
 /// Where Osmocom departs from the standard: the recording, the number of the request, the topic in
-/// its README, and our answer. A dot stands for a count that depends on the moment.
-const DEPARTURES: &[(&str, usize, &str, &str)] = &[];
+/// its README, and our answer. `#` is the first cell's CGI. A dot is a count, which is one of those
+/// that follow: the time that has passed over the period, give or take the slots' phase.
+#[rustfmt::skip]
+const DEPARTURES: &[(&str, usize, &str, &str, &str)] = &[
+    ("kill", 1, "repetition spacing", "050000160e003202401008000b00#000.001200", "23"),
+    ("two-cells", 1, "repetition spacing", "050000200e003202401008001500#000.0000f110001703ea000.001200", "23"),
+    ("replace", 1, "repetition spacing", "020000240e003203401102401008000b00#000.0004000800#1200", "23"),
+    ("sdcch8-plain-ccch", 1, "completed count", "050000160e003202401008000b00#000.001200", "12"),
+    ("status-query", 2, "completed count", "0b0000160e003202401008000b00#000.001200", "12"),
+    ("status-query", 3, "completed count", "0b0000160e003202401008000b00#000.001200", "23"),
+    ("status-query", 4, "status query for all cells", "0b0000160e003202401008000b00#000.001200", "23"),
+    ("single-page", 1, "a finished message is forgotten", "0b0000160e003202401008000b00#0004001200", ""),
+    ("single-page-sdcch8", 1, "a finished message is forgotten", "0b0000160e003202401008000b00#0004001200", ""),
+    ("period-encoding", 2, "a finished message is forgotten", "0b0000160e003202401008000b00#0002001200", ""),
+    ("period-encoding", 3, "period encoding", "0b0000160e025802409008000b00#0002001201", ""),
+    ("two-periods", 2, "mixed periods", "0b0000160e012d02404008000b00#000.001200", "789"),
+    ("two-periods", 3, "mixed periods", "0b0000160e012e02405008000b00#0003001200", ""),
+    ("two-periods-slow-first", 1, "mixed periods", "020000130e012d03404004000800#1200", ""),
+    ("two-periods-slow-first", 2, "repetition spacing", "0b0000160e012e02405008000b00#000.001200", "23"),
+    ("until-killed", 1, "N = 0", "050000160e003202401008000b00#000.001200", "34"),
+    ("set-drx", 0, "SET-DRX", "0e00000d04000800#1200", ""),
+    ("load-query", 0, "LOAD QUERY", "0800000f0a000a00#00001200", ""),
+    ("load-query", 2, "LOAD QUERY", "0800000f0a000a00#19001200", ""),
+    ("unknown-cell", 0, "unknown cell", "030000110e0032034010090006010017270f031200", ""),
+    ("unknown-cell", 1, "unknown cell", "0300001c0e0032034010090006010017270f0304000800#1200", ""),
+    ("unknown-cell", 2, "unknown cell", "060000110e0032024010090006010017270f031200", ""),
+    ("reset", 4, "unknown cell", "12000009090006010017270f03", ""),
+];
 
 /// Each with its time after the first, and Osmocom's answer.
 fn requests(name: &str) -> Vec<(f64, String, Option<String>)> {
@@ -94,18 +120,19 @@ fn live_answers_are_osmocoms_but_for_its_departures_and_replay() {
     let (mut same, mut departed, mut unexpected) = (0, 0, Vec::new());
     for (name, answers) in names.iter().zip(played) {
         for (index, ((.., theirs), ours)) in requests(name).into_iter().zip(answers).enumerate() {
-            let fits = |form: &str| {
-                form.len() == ours.len()
-                    && form.chars().zip(ours.chars()).all(|(a, b)| a == b || a == '.')
+            let fits = |form: &str, counts: &str| {
+                let form = form.replace('#', "00f110001703e9");
+                let is_met = |(a, b)| if a == '.' { counts.contains(b) } else { a == b };
+                form.len() == ours.len() && form.chars().zip(ours.chars()).all(is_met)
             };
             match DEPARTURES.iter().find(|own| (own.0, own.1) == (name, index)) {
                 None if theirs.as_ref() == Some(&ours) => same += 1,
-                Some(departure) if fits(departure.3) => departed += 1,
+                Some(departure) if fits(departure.3, departure.4) => departed += 1,
                 known => unexpected
                     .push(format!("{name} {index}: {ours}, against {theirs:?} and {known:?}")),
             }
         }
     }
     assert!(unexpected.is_empty(), "{}", unexpected.join("\n"));
-    assert_eq!((names.len(), same, departed), (30, 0, DEPARTURES.len()));
+    assert_eq!((names.len(), same, departed), (30, 54, DEPARTURES.len()));
 }
