@@ -32,6 +32,6 @@ pub use radio::{
     Absence, Equipment, Handset, IdleMode, Move, Service, Serving, Settled, Subscription,
     Surroundings, Wake, WakeFor,
 };
-pub use receiver::{Lull, Receiver, Whole};
+pub use receiver::{Lull, Receiver, Whole, WholeSdu};
 pub use setup::Setup;
 pub use view::View;

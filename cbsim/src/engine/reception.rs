@@ -6,10 +6,11 @@ use cbsim_core::random::{Chance, Trials};
 use cbsim_handset::{
     Bearer, FirstBlock, Listening, ReceiveLogic, Service, Serving, Verdict, Wake, WakeFor,
 };
-use cbsim_radio::air::{Air, Beacon};
+use cbsim_radio::air::{Air, Beacon, Origin};
 use cbsim_radio::timing::{BLOCK, Slot};
 use cbsim_radio::umts::BlockSet;
 use cbsim_radio::{BlockLoss, Pixel};
+use cbsim_scenarios::Model;
 use cbsim_wire::block::{Block, BlockKind};
 use cbsim_wire::etws::{SEGMENTS, Segment};
 use cbsim_wire::rlc::MAX_SET_BLOCKS;
@@ -17,6 +18,7 @@ use cbsim_wire::{Header, PageParameter, Technology};
 
 use super::World;
 use super::life::Life;
+use super::tracker::Tracker;
 
 /// Keeps the draws for the signalling counter apart from those for frames.
 const PAGING_DRAWS: u64 = u64::MAX / 2;
@@ -25,6 +27,22 @@ const PAGING_DRAWS: u64 = u64::MAX / 2;
 #[inline]
 pub fn part_of(first: &Block) -> PageParameter {
     Header::parse(first.payload()).map_or(PageParameter::ONLY, |(header, _)| header.parameter)
+}
+
+/// A message that a handset wants begins in `set`, and it is awake for that.
+#[inline]
+pub fn offer_sdu(
+    model: &Model,
+    tracker: &mut Tracker<'_>,
+    origin: Origin,
+    (serving, set): (Serving, BlockSet),
+) {
+    if let Some(umts) = model.network.cells[serving.cell.get()].umts()
+        && let Some((ctch, timing)) = umts.ctch.zip(umts.timing())
+    {
+        let last = set.after(ctch.sets_for(model.messages[origin.get()].pages) - 1);
+        tracker.offer(origin, PageParameter::ONLY, timing.start(set)..timing.end(last));
+    }
 }
 
 impl<A: Air, L: ReceiveLogic> Life<'_, A, L> {
@@ -235,14 +253,8 @@ impl<A: Air, L: ReceiveLogic> Life<'_, A, L> {
                 None => Verdict::Held,
                 Some(_) => handset.logic().judge(FirstBlock::Ctch(&sent[0])),
             };
-            let model = self.world.model;
-            if verdict == Verdict::Wanted
-                && sent[0].opening().is_some()
-                && let Some(umts) = model.network.cells[serving.cell.get()].umts()
-                && let Some((ctch, timing)) = umts.ctch.zip(umts.timing())
-            {
-                let last = set.after(ctch.sets_for(model.messages[origin.get()].pages) - 1);
-                tracker.offer(origin, PageParameter::ONLY, wake.start()..timing.end(last));
+            if verdict == Verdict::Wanted && sent[0].opening().is_some() {
+                offer_sdu(self.world.model, tracker, origin, (serving, set));
             }
             match verdict {
                 Verdict::Wanted if clashes => tracker.clash(now, origin),

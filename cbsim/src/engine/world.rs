@@ -5,6 +5,7 @@ use std::ops::Range;
 use cbsim_core::SimDuration;
 use cbsim_core::random::{Key, Purpose};
 use cbsim_handset::Surroundings;
+use cbsim_handset::WholeSdu;
 use cbsim_nodes::network::Record;
 use cbsim_radio::air::Air;
 use cbsim_scenarios::{Model, Population};
@@ -20,6 +21,8 @@ pub struct World<'a, A> {
     pub around: Surroundings<'a>,
     /// By their numbers in the air.
     pub sent: Vec<Sent>,
+    /// The same for the CTCH's SDUs.
+    pub sdus: Vec<Option<WholeSdu>>,
     /// By population.
     pub cohorts: Vec<Cohort<'a>>,
     /// If so, a handset that takes longer counts as a miss, with the cause that held until then.
@@ -91,6 +94,7 @@ impl<'a, A: Air> World<'a, A> {
             keeps_presentations: false,
             itineraries: None,
             sent: Sent::all(air.transmissions()),
+            sdus: air.sdus().map(WholeSdu::of).collect(),
         }
     }
 

@@ -110,7 +110,7 @@ fn tshark_reads_every_kind_of_cbsp_message_as_meant() {
         "msg_type=14 cell_id_disc=0 ci=0x0001,0x0002 channel_ind=0x00",
         "msg_type=15 cell_id_disc=0,0 ci=0x0002,0x0001 channel_ind=0x00 cause=0x0a",
         "msg_type=16 cell_id_disc=6",
-        "msg_type=17 cell_id_disc=0 ci=0x0001,0x0002",
+        "msg_type=17 cell_id_disc=6",
         "msg_type=18 cell_id_disc=0 ci=0x0002 cause=0x0a",
         "msg_type=19 cell_id_disc=1 ci=0x0002 bcast_msg_type=0 recovery_ind=0x01",
         "msg_type=20 cell_id_disc=0 ci=0x0002 cause=0x0a bcast_msg_type=1",

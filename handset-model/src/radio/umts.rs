@@ -8,7 +8,7 @@ use cbsim_wire::etws::{PrimaryNotification, UmtsPaging};
 use cbsim_wire::rlc::TransportBlock;
 
 use super::{Handset, State, Wake, WakeFor};
-use crate::{Bearer, Listening, Out, ReceiveLogic, Reception};
+use crate::{Bearer, Listening, Out, ReceiveLogic, Receiver, Reception, WholeSdu};
 
 /// An assumption: one cycle of the system information brings all the blocks that are needed.
 pub(super) const SYSTEM_INFORMATION_FRAMES: u64 = 128;
@@ -75,13 +75,17 @@ pub(super) fn acquiring(clock: FrameClock, now: SimTime) -> State {
 }
 
 impl<L: ReceiveLogic> Handset<'_, L> {
+    /// Its cell's CTCH, and the first block set that is neither read nor passed.
+    #[inline]
+    pub fn ctch(&self) -> Option<(CtchTiming, BlockSet)> {
+        if let State::CampedOnUmts(camped) = &self.state { camped.ctch } else { None }
+    }
+
     /// The next block set that it is awake for. While it waits for an SDU to start, `skip` is
     /// given the next block set and may name a later one, or none.
     #[inline]
     pub fn ctch_wake(&self, skip: impl FnOnce(BlockSet) -> Option<BlockSet>) -> Option<Wake> {
-        let State::CampedOnUmts(Camped { ctch: Some((timing, next)), .. }) = self.state else {
-            return None;
-        };
+        let (timing, next) = self.ctch()?;
         let set = match self.logic.listening(Bearer::Ctch) {
             Listening::Off => return None,
             Listening::FirstBlocks => skip(next)?,
@@ -139,6 +143,18 @@ impl<L: ReceiveLogic> Handset<'_, L> {
         {
             self.pass_first_blocks(now);
             self.logic.on_primary_notification(now, &notification, out);
+        }
+    }
+}
+
+impl Handset<'_, Receiver<'_>> {
+    /// It was reading first blocks without a schedule, and a message that it wants has arrived
+    /// `now`, in the block sets before `end`.
+    #[inline]
+    pub fn receive_whole_sdu(&mut self, now: SimTime, end: BlockSet, sdu: &WholeSdu, out: Out<'_>) {
+        if let State::CampedOnUmts(Camped { ctch: Some((_, next)), .. }) = &mut self.state {
+            self.time.broadcast_blocks[Technology::Umts] += end.0 - std::mem::replace(next, end).0;
+            self.logic.take_whole_sdu(now, sdu, out);
         }
     }
 }

@@ -6,7 +6,7 @@ use cbsim_core::SimTime;
 use cbsim_radio::umts::BlockSet;
 use cbsim_wire::bmc::{self, Description, Message, Opening, Schedule};
 use cbsim_wire::rlc::{self, PAYLOAD_OCTETS, Piece, SEQUENCE_NUMBERS, TransportBlock};
-use cbsim_wire::{Header, Identifier, PageParameter, WireError};
+use cbsim_wire::{Header, Identifier, Page, PageParameter, WireError};
 
 use super::drx::{Entry, Outline, Period};
 use super::{Receiver, listening};
@@ -56,12 +56,18 @@ impl Receiver<'_> {
             }
             _ => return (Verdict::Held, None),
         };
+        (self.judge_message(&header, content), Some(header))
+    }
+
+    /// By its header, and the `content` that its first block has.
+    #[inline]
+    pub(super) fn judge_message(&self, &header: &Header, content: &[u8]) -> Verdict {
         let wants_page = |page| {
             let header = Header { parameter: PageParameter { page, ..header.parameter }, ..header };
             self.judge_page(&header, content) == Verdict::Wanted
         };
         // It may have only some of the pages, from GSM.
-        let verdict = match self.judge_page(&header, content) {
+        match self.judge_page(&header, content) {
             Verdict::Held => Verdict::Wanted,
             Verdict::RefusedPage(Reason::Duplicate)
                 if (2..=header.parameter.total).any(wants_page) =>
@@ -69,8 +75,7 @@ impl Receiver<'_> {
                 Verdict::Wanted
             }
             verdict => verdict,
-        };
-        (verdict, Some(header))
+        }
     }
 
     pub(super) fn take_block_set(
@@ -130,13 +135,24 @@ impl Receiver<'_> {
                             .iter_mut()
                             .for_each(|period| period.has_seen(sets.clone(), header.identifier.0));
                     }
-                    if self.judge_page(&header, content) == Verdict::Wanted {
-                        self.take_page(now, &header, &page, out);
-                    }
+                    self.take_if_wanted(now, (&header, content), &page, out);
                 }
             }
             Ok(Message::Schedule(schedule)) if self.profile.drx => self.follow(sets, &schedule),
             _ => {}
+        }
+    }
+
+    #[inline]
+    pub(super) fn take_if_wanted(
+        &mut self,
+        now: SimTime,
+        (header, content): (&Header, &[u8]),
+        page: &Page,
+        out: Out<'_>,
+    ) {
+        if self.judge_page(header, content) == Verdict::Wanted {
+            self.take_page(now, header, page, out);
         }
     }
 

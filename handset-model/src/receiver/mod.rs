@@ -11,6 +11,7 @@ mod inbox;
 mod keys;
 mod menu;
 mod whole;
+mod whole_sdu;
 
 use std::borrow::Cow;
 
@@ -31,6 +32,7 @@ use drx::Period;
 use history::{History, Part, Version};
 use inbox::Inbox;
 pub use whole::Whole;
+pub use whole_sdu::WholeSdu;
 
 /// Message classes (3GPP TS 23.038 §4).
 const CLASS_DIRECT: u8 = 0;

@@ -89,16 +89,17 @@ impl Span {
     }
 }
 
-/// One channel of one cell.
+/// One channel of one cell. What handsets read first comes first.
+#[repr(C, align(64))]
 struct Track {
+    pages: Vec<Span>,
     branches: Vec<u32>,
+    last: Option<Slot>,
+    /// All schedule messages, under the number of the first.
+    schedules: Option<Span>,
     /// The branch and the leaf that hold `last`. They are shared only once they are complete.
     open_branch: Node,
     open_leaf: Node,
-    last: Option<Slot>,
-    pages: Vec<Span>,
-    /// All schedule messages, under the number of the first.
-    schedules: Option<Span>,
 }
 
 pub struct CompactAir {
@@ -179,6 +180,10 @@ impl Air for CompactAir {
         &self.transmissions.values
     }
 
+    fn sdus(&self) -> impl Iterator<Item = &[TransportBlock]> {
+        self.ctch.sdus()
+    }
+
     fn begin(&mut self, cell: CellIndex, burst: &Burst) {
         self.ctch.begin(cell, burst);
     }
@@ -217,14 +222,14 @@ impl CompactAir {
         Some(Reel { air: self, track: self.tracks[cell.get()][channel as usize].as_deref()? })
     }
 
-    /// As [`Reel::next_page`], for the CTCH. `matters` gets an SDU's first block.
-    #[inline]
+    /// As [`Reel::next_page`], for the CTCH. `matters` gets an SDU's number and its first block.
+    #[inline(always)]
     pub fn next_opening(
         &self,
         cell: CellIndex,
         from: BlockSet,
-        matters: impl Fn(&TransportBlock, Option<Origin>) -> bool,
-    ) -> Option<BlockSet> {
+        matters: impl Fn(u32, &TransportBlock, Option<Origin>) -> bool,
+    ) -> Option<(Onset, Option<Origin>)> {
         self.ctch.next_opening(cell, from, matters)
     }
 

@@ -31,12 +31,39 @@ struct Span {
     last: u32,
 }
 
+/// Where an SDU begins on a CTCH.
+#[derive(Clone, Copy)]
+pub struct Onset {
+    pub set: BlockSet,
+    /// Its place among [`Air::sdus`](super::Air::sdus).
+    pub sdu: u32,
+    pub blocks_per_set: u8,
+    /// Fewer than it needs, if it was cut short.
+    pub sets: u8,
+}
+
 #[derive(Default)]
 struct Track {
     blocks_per_set: u8,
     sent: Vec<Sent>,
     messages: Vec<Span>,
     has_schedules: bool,
+    /// For every [`MARK_EVERY`]th block set up to the last burst, how many began before it.
+    marks: Vec<u32>,
+}
+
+const MARK_EVERY: u64 = 128;
+
+impl Track {
+    /// How many bursts began before `set`.
+    #[inline(always)]
+    fn begun_before(&self, set: u64) -> usize {
+        let Some(&mark) = self.marks.get((set / MARK_EVERY) as usize) else {
+            return self.sent.len();
+        };
+        let later = self.sent[mark as usize..].iter();
+        mark as usize + later.take_while(|sent| u64::from(sent.first) < set).count()
+    }
 }
 
 pub(super) struct CompactCtch {
@@ -71,6 +98,7 @@ impl CompactCtch {
             .sdus
             .number(&(Sdu { blocks: burst.blocks.clone(), origin: burst.origin }, is_schedule));
         track.blocks_per_set = burst.blocks_per_set;
+        track.marks.resize((burst.first.0 / MARK_EVERY) as usize + 1, track.sent.len() as u32);
         track.sent.push(Sent { first, sdu, sequence: burst.sequence, sets: burst.sets() as u8 });
         match track.messages.iter_mut().rfind(|span| span.sdu == sdu) {
             _ if is_schedule => track.has_schedules = true,
@@ -88,8 +116,7 @@ impl CompactCtch {
     #[inline]
     pub fn block_set(&self, cell: CellIndex, BlockSet(set): BlockSet) -> SetOnAir {
         let track = &self.tracks[cell.get()];
-        let latest =
-            track.sent[..track.sent.partition_point(|sent| u64::from(sent.first) <= set)].last();
+        let latest = track.sent[..track.begun_before(set + 1)].last();
         match latest.map(|sent| (sent, set - u64::from(sent.first))) {
             Some((sent, index)) if index < sent.sets.into() => {
                 let Sdu { blocks, origin } = &self.sdus.get(sent.sdu).0;
@@ -99,37 +126,50 @@ impl CompactCtch {
         }
     }
 
-    /// The first block set, not before `from`, that opens an SDU for which `matters` is true.
+    pub fn sdus(&self) -> impl Iterator<Item = &[TransportBlock]> {
+        self.sdus.values.iter().map(|(sdu, _)| &*sdu.blocks)
+    }
+
+    /// The first SDU, not before `from`, for which `matters` is true.
+    #[inline(always)]
     pub fn next_opening(
         &self,
         cell: CellIndex,
         BlockSet(from): BlockSet,
-        matters: impl Fn(&TransportBlock, Option<Origin>) -> bool,
-    ) -> Option<BlockSet> {
-        let (track, mut best) = (&self.tracks[cell.get()], None::<u32>);
-        let matters = |Sdu { blocks, origin }: &Sdu| matters(&blocks[0], *origin);
-        let within = |from: u64, before: Option<u32>| {
-            let later =
-                &track.sent[track.sent.partition_point(|sent| u64::from(sent.first) < from)..];
-            later.iter().take_while(move |sent| before.is_none_or(|before| sent.first < before))
+        matters: impl Fn(u32, &TransportBlock, Option<Origin>) -> bool,
+    ) -> Option<(Onset, Option<Origin>)> {
+        let (track, mut best) = (&self.tracks[cell.get()], None::<&Sent>);
+        let matters = |number: u32| {
+            let Sdu { blocks, origin } = &self.sdus.get(number).0;
+            matters(number, &blocks[0], *origin)
+        };
+        let within = |from: u64, before: Option<&Sent>| {
+            let (later, before) = (
+                &track.sent[track.begun_before(from)..],
+                before.map_or(u32::MAX, |sent| sent.first),
+            );
+            later.iter().take_while(move |sent| sent.first < before)
         };
         for span in &track.messages {
             if u64::from(span.last) >= from
-                && best.is_none_or(|best| span.first < best)
-                && matters(&self.sdus.get(span.sdu).0)
+                && best.is_none_or(|best| span.first < best.first)
+                && matters(span.sdu)
             {
-                let found =
-                    within(from.max(span.first.into()), best).find(|sent| sent.sdu == span.sdu);
-                best = found.map(|sent| sent.first).or(best);
+                best = within(from.max(span.first.into()), best)
+                    .find(|sent| sent.sdu == span.sdu)
+                    .or(best);
             }
         }
         // Logic judges all schedules alike, since a first block tells nothing of one.
         if track.has_schedules
             && let Some(sent) = within(from, best).find(|sent| self.sdus.get(sent.sdu).1)
-            && matters(&self.sdus.get(sent.sdu).0)
+            && matters(sent.sdu)
         {
-            best = Some(sent.first);
+            best = Some(sent);
         }
-        best.map(|set| BlockSet(set.into()))
+        best.map(|&Sent { first, sdu, sets, .. }| {
+            let (set, blocks_per_set) = (BlockSet(first.into()), track.blocks_per_set);
+            (Onset { set, sdu, blocks_per_set, sets }, self.sdus.get(sdu).0.origin)
+        })
     }
 }

@@ -21,6 +21,7 @@ use crate::timing::Slot;
 use crate::umts::BlockSet;
 pub use beacons::{Bcch, Beacon, Beacons, EtwsSpell, Paged};
 pub use compact::{CompactAir, Reel};
+pub use ctch::Onset;
 pub use plain::PlainAir;
 
 /// Which of the scenario's messages some octets came from. It travels beside the octets for the
@@ -114,6 +115,11 @@ pub trait Air: Sync {
     /// Every different one on any CBCH, if this kind of air numbers them.
     fn transmissions(&self) -> &[Transmission] {
         &[]
+    }
+
+    /// The same, of the CTCH: each different SDU's blocks, by its number.
+    fn sdus(&self) -> impl Iterator<Item = &[TransportBlock]> {
+        std::iter::empty()
     }
 
     /// # Panics

@@ -84,9 +84,10 @@ struct Tile {
     spots: [Spot; TILE_PIXELS],
     /// The cells that may be heard here, in order of index.
     candidates: Vec<CellIndex>,
-    /// By pixel, those that its spot has no room for.
-    further_qualities: OnceLock<Box<[[AtomicI16; HEARD_CELLS - QUALITIES_AT_HAND]]>>,
 }
+
+/// By pixel of a tile, those that its spot has no room for.
+type FurtherQualities = [[AtomicI16; HEARD_CELLS - QUALITIES_AT_HAND]; TILE_PIXELS];
 
 type Masts = RTree<GeomWithData<[f64; 2], CellIndex>>;
 
@@ -105,6 +106,7 @@ pub struct Coverage {
     first_tile: (u32, u32),
     tile_columns: u32,
     tiles: Vec<OnceLock<Box<Tile>>>,
+    further_qualities: Vec<OnceLock<Box<FurtherQualities>>>,
     footholds: Vec<OnceLock<Box<foothold::Footholds>>>,
 }
 
@@ -135,6 +137,7 @@ impl Coverage {
             first_tile: first,
             tile_columns,
             tiles: (0..tile_count).map(|_| OnceLock::new()).collect(),
+            further_qualities: (0..tile_count).map(|_| OnceLock::new()).collect(),
             footholds: (0..tile_count).map(|_| OnceLock::new()).collect(),
         }
     }
@@ -187,6 +190,15 @@ impl Coverage {
     pub fn prefetch(&self, pixel: Pixel) {
         if let Some(tile) = self.tile_slot(pixel).and_then(OnceLock::get) {
             prefetch_index::prefetch_index(&tile.spots, within_tile(pixel));
+        }
+    }
+
+    /// As [`Self::prefetch`], for the quality of a cell that may be among the weaker ones.
+    #[inline(always)]
+    pub fn prefetch_qualities(&self, pixel: Pixel) {
+        let slot = self.tile_number(pixel).and_then(|tile| self.further_qualities.get(tile));
+        if let Some(all) = slot.and_then(OnceLock::get) {
+            prefetch_index::prefetch_index(&all[..], within_tile(pixel));
         }
     }
 
@@ -248,7 +260,7 @@ impl Coverage {
             };
             Spot { heard: heard.map(|heard| self.pack(heard)), quality: unknown() }
         });
-        Box::new(Tile { spots, candidates, further_qualities: OnceLock::new() })
+        Box::new(Tile { spots, candidates })
     }
 
     fn pack(&self, heard: Heard) -> u32 {

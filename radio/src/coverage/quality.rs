@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::{
     Coverage, Heard, LEVEL_BITS, MAX_RANGE_M, NOT_YET_KNOWN, Pixel, QUALITIES_AT_HAND, Spot,
-    TILE_PIXELS, masts_of, nearest, within_tile,
+    masts_of, nearest, within_tile,
 };
 use crate::loss::noise_dbm;
 use crate::{Access, Cell, CellIndex, Level};
@@ -114,9 +114,9 @@ impl Coverage {
         match spot.heard.iter().position(|&bits| bits >> LEVEL_BITS == own && bits != 0) {
             Some(rank @ ..QUALITIES_AT_HAND) => remembered(&spot.quality[rank], work_out),
             Some(rank) => {
-                let all = tile
-                    .further_qualities
-                    .get_or_init(|| (0..TILE_PIXELS).map(|_| unknown()).collect());
+                let number = self.tile_number(pixel).expect("the pixel has a tile");
+                let all = self.further_qualities[number]
+                    .get_or_init(|| Box::new(std::array::from_fn(|_| unknown())));
                 remembered(&all[within_tile(pixel)][rank - QUALITIES_AT_HAND], work_out)
             }
             None => work_out(),

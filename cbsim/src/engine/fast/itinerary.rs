@@ -112,10 +112,13 @@ impl<'a> Planner<'a> {
             let Some((now, cell)) =
                 cross(life, footing, stretch, at, Reach { end: reach.end.min(until), ..reach })
             else {
-                // A reselection takes two measurements, and one more if it follows another.
-                [at, at + step, at + step + step]
-                    .into_iter()
-                    .for_each(|at| footing.coverage.prefetch(stretch.pixel(at)));
+                // A reselection takes two measurements, and one more if it follows another. None is
+                // foreseen on UMTS, so there the next border's are fetched in good time.
+                let times = match footing.coverage.technology() {
+                    Technology::Gsm => [at, at + step, at + step + step],
+                    Technology::Umts => [at + step + step, reach.end, reach.end + step],
+                };
+                times.into_iter().for_each(|at| footing.coverage.prefetch(stretch.pixel(at)));
                 break;
             };
             self.turns.push(Turn(now, cell));
@@ -168,7 +171,12 @@ fn walk(
         let pixel = stretch.pixel(*at);
         let quality = footing.and_then(|footing| {
             while *fetched < *at + sight {
-                footing.coverage.prefetch(stretch.pixel(*fetched));
+                let ahead = stretch.pixel(*fetched);
+                footing.coverage.prefetch(ahead);
+                // Only a fast mover gets far from where its cell is strong.
+                if !is_slow {
+                    footing.coverage.prefetch_qualities(ahead);
+                }
                 *fetched += stride;
             }
             footing.quality(pixel)

@@ -4,6 +4,7 @@
 //! be kept for other runs; then it reads the air along that.
 
 mod cbch;
+mod ctch;
 mod itinerary;
 mod keeping;
 mod lookout;

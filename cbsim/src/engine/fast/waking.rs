@@ -2,9 +2,7 @@
 //! logic would pass over, and paging blocks that it would ignore.
 
 use cbsim_core::{SimDuration, SimTime};
-use cbsim_handset::{
-    Bearer, FirstBlock, Listening, ReceiveLogic, Service, Serving, Verdict, Wake, WakeFor,
-};
+use cbsim_handset::{Bearer, Listening, ReceiveLogic, Service, Serving, Verdict, Wake, WakeFor};
 use cbsim_radio::air::{CompactAir, Origin};
 use cbsim_radio::timing::Slot;
 use cbsim_radio::{BlockLoss, CellIndex};
@@ -35,20 +33,23 @@ impl Life<'_, CompactAir> {
         }
     }
 
-    /// Most GSM cells never fail or page a warning, and most handsets read one channel. Returns
+    /// Most cells never fail or page a warning, and most handsets read one channel. Returns
     /// whether that holds, and every block before `limit` and the logic's timer has been taken.
     #[inline]
     fn take_short_cut(&mut self, limit: SimTime) -> bool {
         let Some(serving) = self.handset.serving() else { return true };
         let (beacon, logic) = (self.world.record.beacons.get(serving.cell), self.handset.logic());
-        let is_plain = serving.technology == Technology::Gsm
-            && beacon.outages().is_empty()
-            && beacon.spells().is_empty()
-            && logic.listening(Bearer::Cbch(Channel::Extended)) == Listening::Off;
-        if !is_plain {
+        let is_gsm = serving.technology == Technology::Gsm;
+        if !(beacon.outages().is_empty() && beacon.spells().is_empty())
+            || is_gsm && logic.listening(Bearer::Cbch(Channel::Extended)) != Listening::Off
+        {
             return false;
         }
         let bound = limit.min(logic.timer() + SimDuration::TICK);
+        if !is_gsm {
+            self.acquire(serving, bound);
+            return self.read_ctch(serving, limit);
+        }
         if !(matches!(self.world.model.block_loss, BlockLoss::Fixed(_))
             && self.handset.acquire_unharmed(beacon, bound))
         {
@@ -91,11 +92,7 @@ impl Life<'_, CompactAir> {
                 });
                 earlier(basic, extended)
             }
-            Technology::Umts => handset.ctch_wake(|from| {
-                air.next_opening(cell, from, |first, origin| {
-                    self.matters(handset.logic().judge(FirstBlock::Ctch(first)), origin)
-                })
-            }),
+            Technology::Umts => handset.ctch_wake(|from| Some(self.next_sdu(cell, from)?.0.set)),
         };
         earlier(self.next_paging_that_matters(cell, now), broadcast)
     }

@@ -134,5 +134,5 @@ fn live_answers_are_osmocoms_but_for_its_departures_and_replay() {
         }
     }
     assert!(unexpected.is_empty(), "{}", unexpected.join("\n"));
-    assert_eq!((names.len(), same, departed), (30, 54, DEPARTURES.len()));
+    assert_eq!((names.len(), same, departed), (30, 57, DEPARTURES.len()));
 }

@@ -3,11 +3,11 @@
 //! All UMTS cells of a network share one carrier, so Ec/No ranks them as RSCP does, and one
 //! round of ranking is enough.
 
-use cbsim_core::SimDuration;
+use cbsim_core::{SimDuration, SimTime};
 use cbsim_radio::{Heard, Level};
 use cbsim_wire::Technology;
 
-use super::{IdleMode, NEIGHBOURS, Reading, Serving};
+use super::{IdleMode, NEIGHBOURS, Reading, Serving, Timers};
 
 /// The least time between two reselections.
 const PAUSE: SimDuration = SimDuration::from_secs(1);
@@ -18,16 +18,57 @@ pub(super) fn suitable(
     network: usize,
 ) -> impl Iterator<Item = (Heard, Level)> {
     let (heard, wideband) = (reading.heard(network, Technology::Umts), reading.wideband(network));
-    let measured = heard
+    heard
         .into_iter()
         .take_while(|heard| *heard != Heard::NOTHING)
-        .map(move |heard| (heard, heard.level - wideband));
-    measured.filter(|&(heard, quality)| {
-        reading
-            .around
-            .selection(heard.cell)
-            .is_some_and(|selection| !selection.is_barred && selection.is_met(heard.level, quality))
-    })
+        .filter(move |&heard| is_suitable(reading, heard, wideband))
+        .map(move |heard| (heard, heard.level - wideband))
+}
+
+#[inline(always)]
+fn is_suitable(reading: &Reading<'_>, Heard { cell, level }: Heard, wideband: Level) -> bool {
+    let selection = reading.around.selection(cell);
+    selection.is_some_and(|own| !own.is_barred && own.is_met(level, level - wideband))
+}
+
+/// The best neighbour so far, with its rank.
+type Target = Option<(Serving, Level)>;
+
+/// What neighbours are ranked against in one measurement.
+struct Contest {
+    now: SimTime,
+    own_rank: Level,
+    persistence: SimDuration,
+    must_leave: bool,
+    may_move: bool,
+}
+
+impl Contest {
+    /// Whether a cell of that rank can matter.
+    #[inline(always)]
+    fn admits(&self, rank: Level) -> bool {
+        rank > self.own_rank || self.must_leave
+    }
+
+    /// `neighbours` are suitable and admitted, each with its rank, the best first.
+    #[inline(always)]
+    fn hold(
+        &self,
+        timers: &mut Timers,
+        neighbours: impl Iterator<Item = (Serving, Level)>,
+        target: &mut Target,
+    ) {
+        let before = timers.restart();
+        for (neighbour, rank) in neighbours.take(NEIGHBOURS) {
+            let has_lasted = rank > self.own_rank
+                && timers.keep(&before, neighbour.cell, self.now) >= self.persistence;
+            if (has_lasted && self.may_move || self.must_leave)
+                && target.is_none_or(|(_, best)| rank > best)
+            {
+                *target = Some((neighbour, rank));
+            }
+        }
+    }
 }
 
 impl IdleMode<'_> {
@@ -37,54 +78,67 @@ impl IdleMode<'_> {
         reading: &Reading<'_>,
         serving: Serving,
     ) -> Option<Serving> {
+        match reading.plain_coverage(serving.network, Technology::Umts) {
+            Some(coverage) => self.rank_among(coverage.each_heard(reading.pixel), reading, serving),
+            None => {
+                let heard = reading.heard(serving.network, Technology::Umts);
+                let heard = heard.iter().copied().take_while(|heard| *heard != Heard::NOTHING);
+                self.rank_among(heard, reading, serving)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn rank_among(
+        &mut self,
+        heard: impl Iterator<Item = Heard> + Clone,
+        reading: &Reading<'_>,
+        serving: Serving,
+    ) -> Option<Serving> {
         let (now, network, own) =
             (reading.now, serving.network, reading.around.selection(serving.cell)?);
-        let own_level = reading.level_of(serving, reading.heard(network, Technology::Umts));
-        let quality = own_level - reading.wideband(network);
+        let (own_level, wideband) =
+            (reading.level_of(serving, heard.clone()), reading.wideband(network));
+        let quality = own_level - wideband;
         let must_leave = self.has_been_weak(now, !own.is_met(own_level, quality));
         let measures =
             |threshold: Level| self.weak_since.is_some() || quality - own.min_quality <= threshold;
         let (measures_umts, measures_gsm) =
             (measures(own.search_umts), own.search_gsm.is_some_and(measures));
-        let may_move = self.left.is_none_or(|(_, at)| now.since(at) > PAUSE);
+        let contest = Contest {
+            now,
+            own_rank: own_level + own.hysteresis,
+            persistence: own.persistence,
+            must_leave,
+            may_move: self.left.is_none_or(|(_, at)| now.since(at) > PAUSE),
+        };
+        let ranked = |technology, offset| {
+            move |Heard { cell, level }| (Serving { network, technology, cell }, level - offset)
+        };
 
-        let (own_rank, mut target) = (own_level + own.hysteresis, None);
-        let mut consider =
-            |timers: &mut super::Timers,
-             technology,
-             offset,
-             neighbours: &mut dyn Iterator<Item = Heard>| {
-                let before = timers.restart();
-                for Heard { cell, level } in neighbours.take(NEIGHBOURS) {
-                    let rank = level - offset;
-                    if rank <= own_rank && !must_leave {
-                        break;
-                    }
-                    let has_lasted =
-                        rank > own_rank && timers.keep(&before, cell, now) >= own.persistence;
-                    if (has_lasted && may_move || must_leave)
-                        && target.is_none_or(|(_, best)| rank > best)
-                    {
-                        target = Some((Serving { network, technology, cell }, rank));
-                    }
-                }
-            };
-        let is_neighbour = |heard: &Heard| reading.around.is_neighbour(serving.cell, heard.cell);
-        let umts = measures_umts
-            .then(|| suitable(reading, network).map(|entry| entry.0).filter(is_neighbour));
-        consider(
+        let mut target = None;
+        let umts = heard
+            .take_while(|heard| measures_umts && contest.admits(heard.level - own.umts_offset))
+            .filter(|&heard| {
+                reading.around.is_neighbour(serving.cell, heard.cell)
+                    && is_suitable(reading, heard, wideband)
+            });
+        contest.hold(
             &mut self.better,
-            Technology::Umts,
-            own.umts_offset,
-            &mut umts.into_iter().flatten(),
+            umts.map(ranked(Technology::Umts, own.umts_offset)),
+            &mut target,
         );
-        let gsm = measures_gsm.then(|| super::gsm::suitable(reading, network));
-        consider(
-            &mut self.better_elsewhere,
-            Technology::Gsm,
-            own.gsm_offset,
-            &mut gsm.into_iter().flatten(),
-        );
+        if measures_gsm {
+            let gsm =
+                super::gsm::suitable(reading, network).map(ranked(Technology::Gsm, own.gsm_offset));
+            contest.hold(
+                &mut self.better_elsewhere,
+                gsm.take_while(|own| contest.admits(own.1)),
+                &mut target,
+            );
+        } else {
+            self.better_elsewhere.restart();
+        }
 
         self.settled_at = self.is_at_rest().then_some(reading.pixel);
         self.conclude(reading, serving, target.map(|target| target.0), must_leave)

@@ -1,0 +1,100 @@
+//! Reading the CTCH a message at a time.
+
+use cbsim_core::{SimDuration, SimTime};
+use cbsim_handset::{
+    Bearer, FirstBlock, Listening, ReceiveLogic, Serving, Verdict, Wake, WakeFor, WholeSdu,
+};
+use cbsim_radio::CellIndex;
+use cbsim_radio::air::{CompactAir, Onset, Origin};
+use cbsim_radio::umts::{BlockSet, CtchTiming, RADIO_FRAME};
+
+use crate::engine::life::Life;
+use crate::engine::reception::offer_sdu;
+
+impl Life<'_, CompactAir> {
+    /// The first SDU from `from` on that matters to a handset which reads first blocks.
+    #[inline(never)]
+    pub(super) fn next_sdu(
+        &self,
+        cell: CellIndex,
+        from: BlockSet,
+    ) -> Option<(Onset, Option<Origin>)> {
+        let logic = self.handset.logic();
+        self.world.air.next_opening(cell, from, |number, first, origin| {
+            let verdict = match &self.world.sdus[number as usize] {
+                Some(sdu)
+                    if logic.has_presented_sdu(sdu)
+                        && origin.is_none_or(|origin| self.tracker.has_shown(origin)) =>
+                {
+                    return false;
+                }
+                Some(sdu) => logic.judge_whole_sdu(sdu),
+                None => logic.judge(FirstBlock::Ctch(first)),
+            };
+            self.matters(verdict, origin)
+        })
+    }
+
+    /// When an SDU is over, if that is before `bound` and all its blocks arrive.
+    #[inline]
+    fn arrival(
+        &mut self,
+        (serving, timing): (Serving, CtchTiming),
+        (onset, sdu): (Onset, &WholeSdu),
+        bound: SimTime,
+    ) -> Option<SimTime> {
+        let (mut left, mut end) = (sdu.blocks, None);
+        for set in (0..onset.sets).map(|count| onset.set.after(count.into())) {
+            let (frame, count) =
+                (timing.occasions.frame(set), left.min(onset.blocks_per_set.into()));
+            let wake = Wake {
+                end: frame.start(timing.clock) + RADIO_FRAME,
+                frame: frame.0,
+                purpose: WakeFor::Ctch(set),
+            };
+            if wake.end >= bound
+                || self.handset.clashes_with_paging(wake)
+                || (0..count).any(|index| self.is_lost(wake, index, serving))
+            {
+                return None;
+            }
+            (left, end) = (left - count, Some(wake.end));
+        }
+        end.filter(|_| left == 0)
+    }
+
+    /// As [`Self::read_cbch`]. It stops at what has to be taken a block set at a time, and then
+    /// returns false.
+    #[inline(never)]
+    pub(super) fn read_ctch(&mut self, serving: Serving, limit: SimTime) -> bool {
+        let world = self.world;
+        while let Some((timing, next)) = self.handset.ctch() {
+            let logic = self.handset.logic();
+            if logic.listening(Bearer::Ctch) != Listening::FirstBlocks || logic.has_ctch_schedule()
+            {
+                return false;
+            }
+            let bound = limit.min(logic.timer() + SimDuration::TICK);
+            let found = self.next_sdu(serving.cell, next);
+            let Some((onset, origin)) = found.filter(|found| timing.end(found.0.set) < bound)
+            else {
+                break;
+            };
+            let sdu = world.sdus[onset.sdu as usize].as_ref();
+            let Some(sdu) = sdu.filter(|sdu| logic.judge_whole_sdu(sdu) == Verdict::Wanted) else {
+                return false;
+            };
+            let Some(now) = self.arrival((serving, timing), (onset, sdu), bound) else {
+                return false;
+            };
+            let tracker = &mut self.tracker;
+            if let Some(origin) = origin.filter(|&origin| !tracker.has_shown(origin)) {
+                offer_sdu(world.model, tracker, origin, (serving, onset.set));
+            }
+            let end = onset.set.after(onset.sets.into());
+            self.handset
+                .receive_whole_sdu(now, end, sdu, &mut |output| tracker.note(now, origin, &output));
+        }
+        true
+    }
+}
