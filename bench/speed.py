@@ -45,6 +45,7 @@ class Bench:
     cbsim: Path
     folder: Path
     taken: dict[str, list[Process]] = field(default_factory=dict)
+    report_mb: dict[str, float] = field(default_factory=dict)
     are_met: bool = True
 
     def note(self, name: str, process: Process) -> Process:
@@ -62,6 +63,8 @@ class Bench:
         with tempfile.TemporaryDirectory(dir=self.folder) as folder:
             out = [] if command == "explain" else [f"--out={folder}"]
             process = run([self.cbsim, command, scenario, "--json", *threads, *out, *flags])
+            if out:
+                self.report_mb[name] = (Path(folder) / "report.html").stat().st_size / 1e6
         return self.note(name, process)
 
     def cost(self, name: str, unit: str) -> float:
@@ -111,7 +114,8 @@ def judge_city(bench: Bench) -> None:
     turns = zip(bench.taken["city"], bench.taken["two threads"], strict=True)
     bench.judge("city, times the baseline", bench.speed("city"), least=60)
     bench.judge("city with all moving, times the baseline", bench.speed("all moving"))
-    bench.judge("city on UMTS, times the baseline", bench.speed("UMTS"), least=10)
+    bench.judge("city on UMTS, times the baseline", bench.speed("UMTS"))
+    bench.judge("cost of UMTS", bench.cost("UMTS", "city"), most=2)
     bench.judge("two threads, times one", median(a.wall_s / b.wall_s for a, b in turns), least=1.8)
     bench.judge("cost of ten times the handsets", bench.cost("city", "tenth"), most=11)
     bench.judge("cost of ten times the cells", bench.cost("tenth, 4000 cells", "tenth"), most=11)
@@ -150,6 +154,7 @@ def main() -> bool:
     growth = bench.peak_mib("ten cities' handsets") / bench.peak_mib("two threads")
     bench.judge("memory for ten times the handsets", growth, most=1.1)
     bench.judge("country, times the baseline", bench.speed("country"), least=15)
+    bench.judge("country's report, MB", bench.report_mb["country"], most=5)
     for name in ["country", "country's day"]:
         bench.judge(f"{name}, MiB", bench.peak_mib(name), most=MOST_MIB)
     return bench.are_met

@@ -24,10 +24,12 @@ class _Reported(_Told):
     """All of `report.html`."""
 
     def _repr_html_(self) -> str:
+        # Otherwise a link within the report would lead to the notebook's own page.
+        report = self.report.replace('<a href="#', '<a href="about:srcdoc#')
         # The sandbox keeps the report's styles and script apart from the notebook's.
         return (
             f'<iframe title="cbsim report" sandbox="allow-scripts" '
-            f'srcdoc="{html.escape(self.report)}" '
+            f'srcdoc="{html.escape(report)}" '
             f'style="width: 100%; height: 800px; border: 0; resize: vertical"></iframe>'
         )
 

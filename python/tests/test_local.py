@@ -90,7 +90,8 @@ def test_tables_have_their_types_and_names_in_pandas_and_polars(town):
 def test_a_notebook_gets_the_report_in_a_sandbox(town):
     result = cbsim.run(town)
     frame = re.fullmatch(r'<iframe [^<>]*srcdoc="([^"<>]*)"[^<>]*></iframe>', result._repr_html_())
-    assert html.unescape(frame[1]) == result.report and 'sandbox="allow-scripts"' in frame[0]
+    assert html.unescape(frame[1]).replace("about:srcdoc", "") == result.report
+    assert 'href="#' not in html.unescape(frame[1]) and 'sandbox="allow-scripts"' in frame[0]
 
 
 def test_sweep_size_explain_and_conform_are_the_commands(town):
