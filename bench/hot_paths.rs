@@ -27,7 +27,7 @@ fn district(population: &str, count: u64, settings: &[&str]) -> Scenario {
     scenario
 }
 
-fn run(scenario: &Scenario) -> impl FnMut() -> u64 {
+fn run(scenario: &Scenario) -> impl FnMut() -> u64 + use<> {
     let (simulation, mut options) =
         (scenario.prepare().expect("it is valid"), RunOptions::default());
     options.threads = Some(NonZeroUsize::MIN);

@@ -11,7 +11,7 @@ pub use crate::cli::command;
 pub use crate::cli::table::render as describe;
 use crate::cli::values;
 pub use crate::sweep::{Errand, keep, run_errand};
-use crate::{Error, Profile, Scenario, Suite, Sweep};
+use crate::{Error, Profile, RunOptions, Scenario, Suite, Sweep};
 
 /// A scenario, a profile or cases.
 pub enum Written {
@@ -71,10 +71,15 @@ pub fn share(place: &str, text: &str) -> Result<f64, Error> {
     values::share(text).map_err(|cause| Error::new(place, cause))
 }
 
-/// Fails if a run would leave out a result because a file of the user's has its name.
-pub fn claim(out: &Path) -> Result<(), Error> {
-    let mut staging = Staging::new(Some(out), std::iter::empty()).map_err(Error::file)?;
-    [ResultFile::Features, ResultFile::Reach, ResultFile::Report]
-        .into_iter()
-        .try_for_each(|kind| staging.result(kind).map(drop).map_err(Error::file))
+/// Fails unless a sweep, or else a run, can write every one of its results as `options` say.
+pub fn claim(options: &RunOptions, is_sweep: bool) -> Result<(), Error> {
+    use ResultFile::*;
+    let mut staging =
+        Staging::new(options.out.as_deref(), std::iter::empty()).map_err(Error::file)?;
+    let kinds: &[_] = match is_sweep {
+        true => &[Sweep, Intervals, Report],
+        false => &[Summary, Manifest, Cells, Features, Commands, Reach, Report],
+    };
+    let mut kinds = kinds.iter().copied().chain(options.per_handset.map(|_| HandsetsParquet));
+    kinds.try_for_each(|kind| staging.result(kind).map(drop).map_err(Error::file))
 }

@@ -33,6 +33,8 @@ struct Staged {
 pub struct Staging {
     inputs: Vec<PathBuf>,
     staged: Vec<Staged>,
+    /// Earlier results outside `folder` that go when these come.
+    outdated: Vec<PathBuf>,
     folder: Option<PathBuf>,
     /// The folders that were made for this run, outermost first.
     made: Vec<PathBuf>,
@@ -45,6 +47,12 @@ fn parent(path: &Path) -> &Path {
 fn is_taken(path: &Path, kind: ResultFile) -> bool {
     let is_free = path.symlink_metadata().map_or(true, |found| found.is_file() && found.len() == 0);
     !is_free && !kind.is_at(path)
+}
+
+fn refuse_taken(path: &Path, kind: ResultFile) -> Result<(), FileError> {
+    let cause =
+        "is not an earlier result, so it will not be replaced; move it, or choose another folder";
+    if is_taken(path, kind) { Err(FileError::new(path, cause)) } else { Ok(()) }
 }
 
 /// A file that is to become `path`, and is removed unless it does.
@@ -71,7 +79,13 @@ impl Staging {
         inputs: impl Iterator<Item = PathBuf>,
     ) -> Result<Self, FileError> {
         let inputs = inputs.filter_map(|input| input.canonicalize().ok()).collect();
-        let mut staging = Self { inputs, staged: Vec::new(), folder: None, made: Vec::new() };
+        let mut staging = Self {
+            inputs,
+            staged: Vec::new(),
+            outdated: Vec::new(),
+            folder: None,
+            made: Vec::new(),
+        };
         if let Some(folder) = folder {
             if folder.exists() && !folder.is_dir() {
                 return Err(FileError::new(folder, "is not a folder"));
@@ -108,13 +122,23 @@ impl Staging {
             let cause = format!("holds the results of {what}; choose another folder");
             return Err(FileError::new(parent(&path), &cause));
         }
-        if is_taken(&path, kind) {
-            return Err(FileError::new(
-                &path,
-                "is not an earlier result, so it will not be replaced; move it, or choose another folder",
-            ));
-        }
+        refuse_taken(&path, kind)?;
         self.stage(path).map(Some)
+    }
+
+    /// As [`Self::result`], for a shard's part of a result. Unless it `is_wanted`, an earlier one goes.
+    pub fn part(
+        &mut self,
+        path: &Path,
+        kind: ResultFile,
+        is_wanted: bool,
+    ) -> Result<Option<usize>, FileError> {
+        if !is_wanted {
+            self.outdated.extend((kind.is_at(path) && !self.is_input(path)).then(|| path.into()));
+            return Ok(None);
+        }
+        refuse_taken(path, kind)?;
+        self.named(path).map(Some)
     }
 
     /// As [`Self::result`], for a file that a run can do without if another has its name.
@@ -198,6 +222,9 @@ impl Staging {
             if kind.is_at(&path) && !self.is_input(&path) {
                 fs::remove_file(&path).map_err(FileError::writing(&path))?;
             }
+        }
+        for path in &self.outdated {
+            fs::remove_file(path).map_err(FileError::writing(path))?;
         }
         for (named, path) in ready {
             named.persist(&path).map_err(|failure| FileError::writing(&path)(failure.error))?;

@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -84,6 +85,9 @@ def _toml(value: object) -> str:
         return "{" + ", ".join(pairs) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_toml, value)) + "]"
+    # NumPy's ranges give counts as floats.
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        return str(int(value))
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
@@ -101,10 +105,19 @@ def listed(place: str, values: Iterable[Any]) -> list[Any]:
     return list(values)
 
 
-def count_of(place: str, count: int, least: int, most: int) -> int:
-    if not least <= count <= most:
-        raise refusal(place, f"must be from {least} to {most}")
-    return count
+def count_of(place: str, count: object, least: int, most: int) -> int:
+    if not isinstance(count, Integral) or not least <= int(count) <= most:
+        raise refusal(place, f"must be a whole number from {least} to {most}")
+    return int(count)
+
+
+def settings_of(place: str, changes: Mapping[str, Any] | Iterable[tuple[str, Any]]) -> Settings:
+    pairs = list(changes.items()) if isinstance(changes, Mapping) else listed(place, changes)
+    if not all(
+        isinstance(own, tuple) and len(own) == 2 and isinstance(own[0], str) for own in pairs
+    ):
+        raise refusal(place, 'expected keys and values, as in {"duration": "1h"}')
+    return [(key, text_of(key, value)) for key, value in pairs]
 
 
 def source_of(place: str, written: Written) -> str | Path:
@@ -128,16 +141,18 @@ def input_of(
     scale: float | None,
     within: Iterable[str] | None = None,
 ) -> Input:
-    pairs = list((changes or {}).items())
+    pairs: list[tuple[str, Any]] = []
     if seed is not None:
         pairs.append(("seed", seed))
     if within is not None:
         pairs.append(("results.within", listed("within", within)))
-    settings = [(key, text_of(key, value)) for key, value in pairs]
+    settings = settings_of("set", changes or {}) + settings_of("set", pairs)
     return Input(source_of("scenario", scenario), settings, scale)
 
 
 def grid_of(vary: Mapping[Any, Iterable[Any]], seeds: int) -> Grid:
+    if not isinstance(vary, Mapping):
+        raise refusal("vary", 'expected keys and their values, as in {"duration": ["1h", "2h"]}')
     variations = []
     for keys, values in vary.items():
         name = keys if isinstance(keys, str) else ",".join(keys)

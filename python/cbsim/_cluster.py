@@ -82,6 +82,11 @@ def _spread(
         client.cancel([*futures, parcel])
 
 
+def _check(client: Client) -> None:
+    if not hasattr(client, "submit") or not hasattr(client, "nthreads"):
+        raise refusal("client", f"expected a distributed.Client, not {type(client).__name__}")
+
+
 def _on_worker(machine: Machine) -> Machine:
     """Dask gives each task one of a worker's threads."""
     return replace(machine, out=None, threads=1 if machine.threads is None else machine.threads)
@@ -95,6 +100,7 @@ def run_shards(
     folder: Path,
 ) -> list[str]:
     """Fills `folder` with the shards' files. Returns the notes on the input."""
+    _check(client)
     parcel, notes = _native.pack_run(job)
     count = count or sum(client.nthreads().values()) or _USUAL_SHARDS
     common = replace(job, parcel=parcel), _on_worker(machine)
@@ -114,6 +120,7 @@ def run_errands(
     out: Path,
 ) -> None:
     """Leaves every run of a sweep in `out`, where the sweep will find it."""
+    _check(client)
     parcel, errands = _native.pack_sweep(job, grid, out)
     common = replace(job, parcel=parcel), _on_worker(machine)
     tasks = [(settings, is_first) for settings, is_first, _ in errands]

@@ -12,8 +12,8 @@ VERSION: str
 
 def command(arguments: list[str]) -> int: ...
 def example(name: str) -> str: ...
-def claim(out: Path) -> None:
-    """Raises if a file of the user's has the name of a result."""
+def claim(machine: Machine, is_sweep: bool) -> None:
+    """Raises if its options are bad, or its folder cannot take every result."""
 
 def run(input: Input, machine: Machine) -> Answer: ...
 def pack_run(input: Input) -> tuple[Parcel, list[str]]:

@@ -2,14 +2,15 @@
 
 import json
 import logging
-import shutil
 import tempfile
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
+
+from pyarrow.parquet import read_table
 
 from . import _cluster, _native, _tables
 from ._arguments import (
@@ -23,6 +24,7 @@ from ._arguments import (
     handset_of,
     input_of,
     listed,
+    settings_of,
     source_of,
     text_of,
 )
@@ -33,14 +35,19 @@ from ._results import Conformance, Run, Sizing, Story, Sweep
 Engine: TypeAlias = Literal["fast", "reference"]
 
 
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="cbsim-", ignore_cleanup_errors=True)
+
+
 @contextmanager
-def _folder(out: File | None) -> Iterator[Path]:
-    if out is None:
-        with tempfile.TemporaryDirectory(prefix="cbsim-", ignore_cleanup_errors=True) as name:
-            yield Path(name)
-    else:
-        _native.claim(Path(out))
-        yield Path(out)
+def _claimed(
+    machine: Machine, out: File | None, is_sweep: bool = False
+) -> Iterator[tuple[Machine, Path]]:
+    """With a folder that can take the results. It is a temporary one without `out`."""
+    with _scratch() if out is None else nullcontext(out) as name:
+        machine = replace(machine, out=Path(name))
+        _native.claim(machine, is_sweep)
+        yield machine, Path(name)
 
 
 def _logged(notes: list[str]) -> list[str]:
@@ -60,13 +67,14 @@ def example(name: str = "town") -> dict[str, Any]:
 
 def _run_in_shards(
     client: Client, job: Input, machine: Machine, shards: int | None, out: Path
-) -> tuple[str, str, list[str], list[Path]]:
-    """As a run's answer, and the files of its handsets."""
-    with _folder(None) as parts:
+) -> tuple[str, str, list[str]]:
+    with _scratch() as name:
+        parts = Path(name)
         notes = _cluster.run_shards(client, job, machine, shards, parts)
         answer, text, _ = _native.merge(parts, machine)
-        tables = [Path(shutil.move(own, out / own.name)) for own in sorted(parts.glob("*.parquet"))]
-    return answer, text, notes, tables
+        if machine.per_handset:
+            _tables.join_handsets(sorted(parts.glob("*.parquet")), out / "handsets.parquet")
+    return answer, text, notes
 
 
 def run(
@@ -95,12 +103,13 @@ def run(
     shards = None if shards is None else count_of("shards", shards, 1, 100_000)
     handset = handset_of(profile, handset_command, handset_timeout)
     job = replace(input_of(scenario, set, seed, scale, within), handset=handset)
-    with _folder(out) as folder:
-        machine = Machine(engine, threads, folder, bool(per_handset))
+    if per_handset not in (True, False):
+        raise refusal("per_handset", "expected True or False")
+    with _claimed(Machine(engine, threads, None, bool(per_handset)), out) as (machine, folder):
         if client is None:
-            (answer, text, notes), tables = _native.run(job, machine), [folder / "handsets.parquet"]
+            answer, text, notes = _native.run(job, machine)
         else:
-            answer, text, notes, tables = _run_in_shards(client, job, machine, shards, folder)
+            answer, text, notes = _run_in_shards(client, job, machine, shards, folder)
         found = json.loads(answer)
         return Run(
             text=text,
@@ -113,7 +122,7 @@ def run(
             reach=_tables.from_csv(folder / "reach.csv"),
             cells=_tables.from_csv(folder / "cells.csv"),
             commands=_tables.from_csv(folder / "commands.csv"),
-            handsets=_tables.from_parquet(tables) if per_handset else None,
+            handsets=read_table(folder / "handsets.parquet") if per_handset else None,
         )
 
 
@@ -131,23 +140,24 @@ def sweep(
     engine: Engine = "fast",
     client: Client | None = None,
 ) -> Sweep:
-    """Runs every combination of the values in `vary`. Keys in a tuple change together.
+    """Runs every combination of the values in `vary`. Keys in a tuple take the same value.
 
     With `out`, an interrupted sweep carries on. With a Dask `client`, each run is a task.
     """
     job, grid = input_of(scenario, set, seed, scale, within), grid_of(vary, seeds)
-    with _folder(out) as folder:
-        machine = Machine(engine, threads, folder)
+    with _claimed(Machine(engine, threads), out, is_sweep=True) as (machine, folder):
         if client is not None:
             _cluster.run_errands(client, job, grid, machine, folder)
         answer, text, notes = _native.sweep(job, grid, machine)
         found = json.loads(answer)
+        values = zip(*(point["values"] for point in found["points"]), strict=True)
+        varied = dict(zip(found["keys"], values, strict=True))
         return Sweep(
             text=text,
             notes=_logged(notes),
             report=_report(folder),
-            runs=_tables.from_csv(folder / "sweep.csv", found["keys"]),
-            intervals=_tables.from_csv(folder / "intervals.csv", found["keys"]),
+            runs=_tables.from_csv(folder / "sweep.csv", varied),
+            intervals=_tables.from_csv(folder / "intervals.csv", varied),
             points=found["points"],
         )
 
@@ -161,7 +171,7 @@ def size(
     confidence: float | str = 0.95,
     seeds: int = 8,
     drx: Iterable[str] = (),
-    compare: Iterable[tuple[str, Any]] = (),
+    compare: Mapping[str, Any] | Iterable[tuple[str, Any]] = (),
     set: Mapping[str, Any] | None = None,
     seed: int | None = None,
     scale: float | None = None,
@@ -177,11 +187,11 @@ def size(
         text_of("confidence", confidence),
         count_of("seeds", seeds, 2, 1000),
         [str(setting) for setting in listed("drx", drx)],
-        [(key, text_of(key, value)) for key, value in listed("compare", compare)],
+        settings_of("compare", compare),
     )
     job = input_of(scenario, set, seed, scale)
-    with _folder(out) as folder:
-        answer, text, notes = _native.size(job, goal, Machine(engine, threads, folder))
+    with _claimed(Machine(engine, threads), out) as (machine, folder):
+        answer, text, notes = _native.size(job, goal, machine)
         found = json.loads(answer)
         columns = "repeat_every repeat_every_s met audience reached channel_load"
         return Sizing(

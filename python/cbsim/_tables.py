@@ -1,7 +1,9 @@
 """Arrow tables whose types do not depend on what happens to be in them."""
 
 import csv
-from collections.abc import Iterable
+import re
+import tempfile
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
+
+from ._native import VERSION
 
 _TEXTS = """operator technology controller cell name message refusal kind split group from type
     fields octets digest measure repeat_every text document requirement title reason expected
@@ -28,15 +32,28 @@ def _type_of(column: str) -> pa.DataType:
     return _TYPES.get(column, pa.float64())
 
 
-def from_csv(path: Path, varied: Iterable[str] = ()) -> pa.Table:
-    """The columns of a sweep's `varied` keys take the type of their values."""
+def _type_of_values(values: Iterable[str]) -> pa.DataType:
+    whole = r"-?(0|[1-9]\d{0,17})"
+    forms: list[tuple[str, pa.DataType]] = [
+        (whole, pa.int64()),
+        (whole + r"(\.\d+)?(e[-+]?\d+)?", pa.float64()),
+        ("true|false", pa.bool_()),
+    ]
+    fitting = (kind for form, kind in forms if all(re.fullmatch(form, own) for own in values))
+    return next(fitting, pa.string())
+
+
+def from_csv(path: Path, varied: Mapping[str, Iterable[str]] | None = None) -> pa.Table:
+    """`varied` has a sweep's keys and their values."""
     with path.open(encoding="utf-8", newline="") as file:
-        columns = set(next(csv.reader(file))).difference(varied)
+        types = {column: _type_of(column) for column in next(csv.reader(file))}
+    for key, values in (varied or {}).items():
+        types[key] = _TYPES.get(key, _type_of_values(values))
     table = pyarrow.csv.read_csv(
         path,
         parse_options=pyarrow.csv.ParseOptions(newlines_in_values=True),
         convert_options=pyarrow.csv.ConvertOptions(
-            column_types={column: _type_of(column) for column in columns},
+            column_types=types,
             null_values=[""],
             strings_can_be_null=True,
         ),
@@ -49,10 +66,16 @@ def from_csv(path: Path, varied: Iterable[str] = ()) -> pa.Table:
     return table
 
 
-def from_parquet(paths: list[Path]) -> pa.Table:
-    """The handsets of a run, or of all its shards."""
-    table = pa.concat_tables([pyarrow.parquet.read_table(path) for path in paths])
-    return table.sort_by("handset") if len(paths) > 1 else table
+def join_handsets(parts: list[Path], path: Path) -> None:
+    """Makes one table of the shards'."""
+    table = pa.concat_tables(map(pyarrow.parquet.read_table, parts)).sort_by("handset")
+    with tempfile.TemporaryDirectory(prefix=".cbsim-", dir=path.parent) as name:
+        whole = Path(name, path.name)
+        with pyarrow.parquet.ParquetWriter(whole, table.schema, store_schema=False) as writer:
+            writer.write_table(table)
+            # By this, a later run knows it for a result that it may replace.
+            writer.add_key_value_metadata({"origin": f"cbsim version {VERSION}"})
+        whole.replace(path)
 
 
 def from_rows(rows: list[dict[str, Any]], columns: str) -> pa.Table:

@@ -42,8 +42,8 @@ mod _native {
     }
 
     #[pyfunction]
-    fn claim(out: PathBuf) -> PyResult<()> {
-        internal::claim(&out).map_err(raise)
+    fn claim(machine: Machine, is_sweep: bool) -> PyResult<()> {
+        internal::claim(&machine.options()?, is_sweep).map_err(raise)
     }
 
     fn of_run(summary: &Summary, checks: &Checks, notes: &[String]) -> Answer {

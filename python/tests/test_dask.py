@@ -75,6 +75,11 @@ def test_a_run_and_a_sweep_equal_the_local_ones(client, town):
     assert_same_run(spread, cbsim.run(town, per_handset=True, out="local"))
     assert len(spread.manifest["shards"]) == 2
     assert Path("spread/summary.json").read_bytes() == Path("local/summary.json").read_bytes()
+    assert sorted(os.listdir("spread")) == sorted(os.listdir("local"))
+    with pytest.raises(cbsim.Error, match="holds the results of a run"):
+        cbsim.sweep(town, VARY, client=client, out="spread")
+    cbsim.run(town, out="spread")
+    assert not {"runs", "handsets.parquet"} & set(os.listdir("spread"))
 
     def executed():
         return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())

@@ -117,6 +117,15 @@ def test_sweep_size_explain_and_conform_are_the_commands(town):
     assert cbsim.conform("android").requirements == android["requirements"]
 
 
+def test_values_keep_their_kind(town):
+    mix = {"population.=people.profile": {"android": 0.5, "cbf-2009": 0.5}}
+    assert len(cbsim.run(town, set=mix).summary["battery"]["by_profile"]) == 2
+    vary = {"message.m.text": ["007", "112"], "population.007.count": numpy.linspace(10, 20, 2)}
+    runs = cbsim.sweep(one_cell(0), vary, seeds=1).runs
+    assert set(runs["message.m.text"].to_pylist()) == {"007", "112"}
+    assert runs["population.007.count"].equals(runs["audience"])
+
+
 def test_own_logic_can_be_plugged_in():
     logic = f"{sys.executable} -B {ROOT}/examples/page_level.py"
     ours = cbsim.run(one_cell(0.2), scale=0.05, handset_command=logic).summary
@@ -149,6 +158,9 @@ def test_errors_carry_the_place_and_the_cause(town):
         (lambda: cbsim.sweep(cell, {"duration": "1min"}), "^duration: expected a list"),
         (lambda: cbsim.size(cell, message="m", reach=95, within="1min"), "^reach: "),
         (lambda: cbsim.size(cell, message="m", reach=0.9, within=60), "^within: "),
+        (lambda: cbsim.run(cell, set=["seed=2"]), "^set: expected keys and values"),
+        (lambda: cbsim.run(cell, client="tcp://127.0.0.1:1"), "^client: expected a distributed"),
+        (lambda: cbsim.run(cell, per_handset="csv"), "^per_handset: "),
         (lambda: cbsim.explain(cell), "^explain: needs either"),
         (lambda: cbsim.example("village"), "village"),
     ]:

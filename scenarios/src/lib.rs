@@ -28,4 +28,5 @@ pub use model::{
     Warning,
 };
 pub use profiles::{EDITIONS, NamedProfile, PROFILES};
+pub use resolve::KEYS_BY_TECHNOLOGY;
 pub use schema::{Count, json_schema};

@@ -66,10 +66,16 @@ fn read(text: &str, old: &Value, last: Option<&Step>) -> Result<Value, String> {
         Some(Step::Key(key)) if syntax::TABLES_OF_NAMES.contains(&key.as_str()) => key,
         _ => "value",
     };
+    // These take one name, or several.
+    let takes_several =
+        matches!(last, Some(Step::Key(key)) if ["profile", "file"].contains(&&**key));
+    let may_replace = |new: &Value| {
+        new.is_string() || !old.is_string() || takes_several && (new.is_array() || new.is_object())
+    };
     match syntax::parse_toml(&format!("{key} = {text}")) {
         Ok((mut table, _))
             if table.as_object().is_some_and(|table| table.len() == 1)
-                && (table[key].is_string() || !old.is_string()) =>
+                && may_replace(&table[key]) =>
         {
             Ok(table[key].take())
         }

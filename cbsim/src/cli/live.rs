@@ -1,6 +1,8 @@
 //! The command `serve`.
 
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc;
 
 use cbsim_scenarios::printable;
 
@@ -9,6 +11,29 @@ use super::studies::{options, read, with_bar, with_folder};
 use super::{Outcome, table, tell, to_json};
 use crate::serve::{self, News, RECORD, Role, Settings};
 
+/// So many lines can wait for a reader.
+const MOST_WAITING: usize = 10_000;
+
+/// A pipe that is closed, or that nobody reads, must not hold up the service.
+fn with_printer<T>(json: bool, work: impl FnOnce(&(dyn Fn(News) + Sync)) -> T) -> T {
+    let ((sender, waiting), dropped) = (mpsc::sync_channel(MOST_WAITING), &AtomicU64::new(0));
+    let print = move |news| {
+        match news {
+            News::Progress(line) if json => _ = writeln!(io::stderr(), "{}", printable(&line)),
+            News::Progress(line) => _ = writeln!(io::stdout(), "{}", printable(&line)),
+            News::Note(line) => tell("note", &line),
+            News::Warning(line) => tell("warning", line.trim_start()),
+        }
+        if let count @ 1.. = dropped.swap(0, Relaxed) {
+            tell("warning", &format!("the output was not read in time; lines left out: {count}"));
+        }
+    };
+    std::thread::scope(|scope| {
+        scope.spawn(move || waiting.into_iter().for_each(print));
+        work(&move |news| _ = dropped.fetch_add(sender.try_send(news).is_err().into(), Relaxed))
+    })
+}
+
 pub fn serve(arguments: &Serve) -> Outcome {
     let Serve { out, json, speed, peer_timeout, .. } = arguments;
     let role = match &arguments.connect {
@@ -16,17 +41,12 @@ pub fn serve(arguments: &Serve) -> Outcome {
         None => Role::Listen(arguments.listen),
     };
     let settings = Settings { role, speed: *speed, peer_timeout: *peer_timeout };
-    // A closed pipe must not end the service.
-    let pass_on = |news| match news {
-        News::Progress(line) if *json => _ = writeln!(io::stderr(), "{}", printable(&line)),
-        News::Progress(line) => _ = writeln!(io::stdout(), "{}", printable(&line)),
-        News::Note(line) => tell("note", &line),
-        News::Warning(line) => tell("warning", line.trim_start()),
-    };
     let (scenario, options) =
         (read(&arguments.input, &[])?, options(&arguments.machine, Some(out)));
-    let summary = serve::serve(&scenario, &settings, (out, &options), &pass_on, |record| {
-        with_bar(true, |progress| record.prepare()?.run_with_progress(&options, progress))
+    let summary = with_printer(*json, |pass_on| {
+        serve::serve(&scenario, &settings, (out, &options), pass_on, |record| {
+            with_bar(true, |progress| record.prepare()?.run_with_progress(&options, progress))
+        })
     })?;
     if *json {
         return Ok((to_json(&summary)?, true));

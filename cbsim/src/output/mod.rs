@@ -89,7 +89,7 @@ impl Files {
         &mut self,
         model: &Model,
         options: &RunOptions,
-        table: impl FnOnce(&mut Staging, ResultFile) -> Result<Option<usize>, FileError>,
+        table: impl Fn(&mut Staging, ResultFile, bool) -> Result<Option<usize>, FileError>,
     ) -> Result<(), Error> {
         if options.per_handset.is_some() && options.out.is_none() {
             return Err(Error::new("--per-handset", "needs a folder for results"));
@@ -104,9 +104,13 @@ impl Files {
         let pcap = options.pcap.as_ref().map(|path| self.staging.named(path));
         self.pcap = pcap.transpose().map_err(Error::file)?;
         self.is_parquet = options.per_handset == Some(TableFormat::Parquet);
-        let kind = if self.is_parquet { ResultFile::HandsetsParquet } else { ResultFile::Handsets };
-        if options.per_handset.is_some() {
-            self.handsets = table(&mut self.staging, kind).map_err(Error::file)?;
+        let tables = [
+            (TableFormat::Csv, ResultFile::Handsets),
+            (TableFormat::Parquet, ResultFile::HandsetsParquet),
+        ];
+        for (format, kind) in tables {
+            let file = table(&mut self.staging, kind, options.per_handset == Some(format));
+            self.handsets = file.map_err(Error::file)?.or(self.handsets);
         }
         Ok(())
     }
@@ -126,7 +130,9 @@ impl Files {
 
     pub fn reserve(model: &Model, options: &RunOptions, is_sizing: bool) -> Result<Self, Error> {
         let mut files = Self::empty(options.out.as_deref(), inputs(model))?;
-        files.reserve_details(model, options, Staging::result)?;
+        files.reserve_details(model, options, |staging, kind, is_wanted| {
+            if is_wanted { staging.result(kind) } else { Ok(None) }
+        })?;
         files.reserve_results(is_sizing).map_err(Error::file)
     }
 
@@ -137,8 +143,8 @@ impl Files {
         (shard, path): (Shard, &Path),
     ) -> Result<Self, Error> {
         let mut files = Self::empty(None, inputs(model))?;
-        files.reserve_details(model, options, |staging, kind| {
-            staging.named(&path.with_file_name(shard.file_name(kind.name()))).map(Some)
+        files.reserve_details(model, options, |staging, kind, is_wanted| {
+            staging.part(&path.with_file_name(shard.file_name(kind.name())), kind, is_wanted)
         })?;
         files.shard = Some(files.staging.named(path).map_err(Error::file)?);
         Ok(files)

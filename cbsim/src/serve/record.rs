@@ -50,6 +50,23 @@ fn way_back(out: &Path, folder: &Path) -> io::Result<String> {
     Ok(if cfg!(windows) { way.replace('\\', "/") } else { way.into() })
 }
 
+/// The defaults of a technology that an operator lacks would be taken for the user's, and noted.
+fn drop_idle_settings(scenario: &mut Value, model: &Model) {
+    let described = match scenario["network"].is_object() {
+        true => std::slice::from_mut(&mut scenario["network"]),
+        false => scenario["operator"].as_array_mut().map_or(&mut [][..], Vec::as_mut_slice),
+    };
+    for (keys, plan) in
+        described.iter_mut().filter_map(Value::as_object_mut).zip(&model.network.operators)
+    {
+        for (technology, own) in cbsim_scenarios::KEYS_BY_TECHNOLOGY {
+            let has_it =
+                plan.controllers().iter().any(|controller| controller.technology() == technology);
+            keys.retain(|key, _| has_it || !own.contains(&key.as_str()));
+        }
+    }
+}
+
 impl Record {
     /// It replaces nothing but a record without commands.
     pub fn create(
@@ -63,6 +80,7 @@ impl Record {
             if let Some(keys) = resolved.as_object_mut() {
                 keys.retain(|key, value| key != "folder" && *value != json!([]));
             }
+            drop_idle_settings(&mut resolved, model);
             if model.inputs.iter().any(|input| Some(input) != scenario.document.file()) {
                 resolved["folder"] = way_back(out, &scenario.document.folder())?.into();
             }

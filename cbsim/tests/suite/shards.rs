@@ -158,3 +158,19 @@ fn a_run_that_is_stopped_writes_nothing() {
     });
     assert_eq!((outcome.unwrap_err().cause(), files(here.path()).len()), ("was stopped", 0));
 }
+
+#[test]
+fn a_shard_replaces_its_earlier_table_and_no_file_of_the_users() {
+    let scenario = format!("{QUIET_CELL}{MESSAGE}");
+    let here = folder(&[("s.toml", scenario.as_bytes()), ("handsets-1-of-2.csv", b"mine")]);
+    succeed(here.path(), "run s.toml --out . --shard 0/2 --per-handset csv");
+    succeed(here.path(), "run s.toml --out . --shard 0/2 --per-handset parquet");
+    succeed(here.path(), "run s.toml --out . --shard 1/2");
+    let (status, _, error) =
+        cbsim(here.path(), &["run", "s.toml", "--out=.", "--shard=1/2", "--per-handset=csv"]);
+    assert!(status == 2 && error.contains("is not an earlier result"), "{error}");
+    let mut tables = files(here.path());
+    tables.retain(|name, _| name.starts_with("handsets"));
+    assert_eq!(Vec::from_iter(tables.keys()), ["handsets-0-of-2.parquet", "handsets-1-of-2.csv"]);
+    assert_eq!(tables["handsets-1-of-2.csv"], b"mine");
+}

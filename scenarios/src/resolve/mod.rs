@@ -42,6 +42,7 @@ use crate::import::reading::Reading;
 use crate::import::{InputFile, Report};
 use crate::model::Model;
 use crate::schema::{Radio, Scenario};
+pub use operators::KEYS_BY_TECHNOLOGY;
 
 const LONGEST_RUN_S: f64 = 366.0 * 86_400.0;
 /// About 3 GB of map, if handsets visit all of it.

@@ -23,6 +23,12 @@ use crate::document::At;
 use crate::error::Result;
 use crate::schema::network::{self, AbisMessage, BscSettings, HighPriority, Link};
 
+/// An operator's keys that have no effect without cells of that technology.
+pub const KEYS_BY_TECHNOLOGY: [(Technology, &[&str]); 2] = [
+    (Technology::Gsm, &["carriers", "drx", "extended_drx", "cell_defaults", "bsc_defaults"]),
+    (Technology::Umts, &["umts"]),
+];
+
 pub type RawPages = Arc<BTreeMap<Origin, Vec<Page>>>;
 
 /// A load indication and its answer must both fit within one slot of 1.883 s.
@@ -109,16 +115,16 @@ pub fn note_unused(masts: &Masts<'_>, journal: &mut Journal) {
             journal.note(&at, note);
         }
     };
-    let gsm_keys = ["carriers", "drx", "extended_drx", "cell_defaults", "bsc_defaults"];
+    let [(_, gsm_keys), (_, umts_keys)] = KEYS_BY_TECHNOLOGY;
     unused(
         Technology::Gsm,
-        &gsm_keys,
+        gsm_keys,
         journal,
         "has no effect without GSM cells; the settings of UMTS are under \"umts\"",
     );
     unused(
         Technology::Umts,
-        &["umts"],
+        umts_keys,
         journal,
         "has no effect without UMTS cells; see \"radios\"",
     );

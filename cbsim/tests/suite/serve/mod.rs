@@ -84,7 +84,7 @@ impl Server {
         let summary = std::fs::read(here.join("serve/summary.json")).unwrap();
         for engine in ["fast", "reference"] {
             let (status, _, error) = cbsim(here, &["run", "serve/record.toml", "--engine", engine]);
-            assert_eq!(status, 0, "{error}");
+            assert!(status == 0 && !error.contains("has no effect"), "{error}");
             assert!(std::fs::read(here.join("out/summary.json")).unwrap() == summary);
         }
         serde_json::from_slice(&summary).unwrap()

@@ -136,3 +136,19 @@ fn a_plain_period_is_pointed_out_and_can_be_read() {
         server.conclude(here.path())["messages"][0]["sent_by"][0]["period_requested_s"].as_f64();
     assert!((period.unwrap() - 20.0 * SLOT_S).abs() < 1e-3);
 }
+
+#[test]
+fn output_that_nobody_reads_does_not_hold_up_the_answers() {
+    let here = workplace("");
+    let mut child = Command::new(env!("CARGO_BIN_EXE_cbsim"))
+        .args(["serve", "s.toml", "--listen=0"])
+        .current_dir(here.path())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    let _server = Server { child, lines: channel().1 };
+    let mut cbc = Cbc::connect(lines.next().unwrap().unwrap().rsplit(' ').next().unwrap());
+    // Their lines fill a pipe twice over.
+    (0..700).for_each(|_| assert!(cbc.ask("0a00000c0e0032024010040001061200").starts_with("0c")));
+}
