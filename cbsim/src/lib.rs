@@ -28,6 +28,7 @@ mod inspection;
 #[doc(hidden)]
 pub mod internal;
 mod junit;
+mod listing;
 pub mod logic;
 mod options;
 mod output;

@@ -12,6 +12,7 @@ use cbsim_handset::Receiver;
 use cbsim_scenarios::cases::{CASE_FILES, Case};
 use cbsim_scenarios::{Document, EDITIONS, NamedProfile};
 
+use crate::listing::files_at;
 use crate::logic::Logic;
 use crate::{Error, Profile};
 pub use report::{CaseVerdict, Conformance, Failure, RequirementVerdict};
@@ -130,16 +131,10 @@ impl Suite {
 }
 
 fn files_in(path: &Path) -> Result<Vec<PathBuf>, Error> {
-    if !path.is_dir() {
-        return Ok(vec![path.into()]);
-    }
     let error = |cause: &dyn std::fmt::Display| Error::new(&path.display().to_string(), cause);
-    let entries = std::fs::read_dir(path)
-        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut files: Vec<PathBuf> = entries.map_err(|cause| error(&cause))?;
-    files.retain(|file| {
+    let has_cases = |file: &Path| {
         file.extension().is_some_and(|extension| extension == "toml" || extension == "json")
-    });
-    files.sort();
+    };
+    let files = files_at(path, has_cases).map_err(|cause| error(&cause))?;
     if files.is_empty() { Err(error(&"has no TOML or JSON file")) } else { Ok(files) }
 }

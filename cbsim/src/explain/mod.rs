@@ -14,6 +14,7 @@ use cbsim_scenarios::unknown;
 
 use crate::engine::{self, Crowd, Driver, Life, Texts, World};
 use crate::{Error, Progress, RunOptions, Simulation};
+pub(crate) use story::moment;
 pub use story::{Story, StoryEvent, StoryOutcome};
 
 /// How a story is told.

@@ -17,6 +17,7 @@ use cbsim_scenarios::Model;
 use cbsim_wire::Technology;
 use serde_json::Value;
 
+use crate::explain::moment;
 use crate::output::Files;
 use crate::{Error, RunOptions, Scenario, Simulation};
 pub use endpoints::Role;
@@ -128,7 +129,7 @@ pub fn serve<T: Send>(
         runtime.block_on(session.run(events, &mut interruptions))
     });
     let path = record.close(end)?;
-    tell(News::Progress(format!("Ended at {}; running all handsets", session::moment(end))));
+    tell(News::Progress(format!("Ended at {}; running all handsets", moment(end))));
     std::thread::scope(|scope| {
         let (done, finished) = tokio::sync::oneshot::channel::<()>();
         let worker = scope.spawn(|| {

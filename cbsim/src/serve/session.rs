@@ -23,6 +23,7 @@ use super::record::Record;
 use super::watch::Feed;
 use super::{Bsc, News, Settings, Teller, name_of};
 use crate::engine;
+use crate::explain::moment;
 
 const TICK: Duration = Duration::from_millis(50);
 /// If the machine falls further behind, or sleeps, simulated time waits for it.
@@ -37,10 +38,6 @@ const MOST_MESSAGES: usize = 1000;
 const MOST_ANSWERED_OCTETS: usize = 64 << 20;
 /// Of a line about a message.
 const MOST_CHARACTERS: usize = 200;
-
-pub fn moment(time: SimTime) -> String {
-    format!("{:.3} s", time.elapsed().as_secs_f64())
-}
 
 struct Connection {
     bsc: Bsc,

@@ -10,9 +10,9 @@ use cbsim_nodes::network::Received;
 use cbsim_radio::air::CompactAir;
 use cbsim_scenarios::Model;
 
-use super::session::moment;
 use super::{News, Teller};
 use crate::engine::{self, Crowd, World};
+use crate::explain::moment;
 use crate::options::Pool;
 use crate::{Error, RunOptions, Stop};
 

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 
 use super::MOST_SHARDS;
 use super::file::{self, Common, Label, ShardFile, error};
+use crate::listing::files_at;
 use crate::output::Files;
 use crate::simulation::Findings;
 use crate::{Baseline, Checks, Error, RunOptions, Summary};
@@ -24,15 +25,8 @@ pub struct Shards {
 }
 
 fn files_in(path: &Path) -> Result<Vec<PathBuf>, Error> {
-    if !path.is_dir() {
-        return Ok(vec![path.into()]);
-    }
-    let entries = std::fs::read_dir(path)
-        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut files: Vec<PathBuf> =
-        entries.map_err(|cause| error(path, format_args!("cannot be read: {cause}")))?;
-    files.retain(|path| file::is_named_as_one(path));
-    files.sort();
+    let files = files_at(path, file::is_named_as_one)
+        .map_err(|cause| error(path, format_args!("cannot be read: {cause}")))?;
     if files.is_empty() { Err(error(path, "holds no shard")) } else { Ok(files) }
 }
 

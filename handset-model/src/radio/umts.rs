@@ -68,6 +68,13 @@ fn wake(clock: FrameClock, frame: RadioFrame, purpose: WakeFor) -> Wake {
     Wake { end: frame.start(clock) + RADIO_FRAME, frame: frame.0, purpose }
 }
 
+impl Wake {
+    #[inline]
+    pub fn for_block_set(timing: CtchTiming, set: BlockSet) -> Self {
+        wake(timing.clock, timing.occasions.frame(set), WakeFor::Ctch(set))
+    }
+}
+
 /// The state of a handset that begins to read a cell's system information.
 pub(super) fn acquiring(clock: FrameClock, now: SimTime) -> State {
     let last = RadioFrame(RadioFrame::first_from(clock, now).0 + SYSTEM_INFORMATION_FRAMES - 1);
@@ -92,7 +99,7 @@ impl<L: ReceiveLogic> Handset<'_, L> {
             Listening::AsleepUntil(set) => next.max(BlockSet(set)),
             Listening::EveryBlock => next,
         };
-        Some(wake(timing.clock, timing.occasions.frame(set), WakeFor::Ctch(set)))
+        Some(Wake::for_block_set(timing, set))
     }
 
     /// Whether its receiver is on another S-CCPCH in that frame. Paging wins (3GPP TS 25.304 §6.2).

@@ -27,15 +27,19 @@ pub struct Whole {
     content: Content,
 }
 
+/// That of a message's version, if it has no class.
+pub(super) fn mark_of(&Header { identifier, serial, dcs, .. }: &Header) -> Option<u64> {
+    dcs.class().is_none().then(|| Version { identifier, serial, part: Part::Whole }.mark())
+}
+
 impl Whole {
     /// `None` unless they are a sound page or schedule.
     pub fn of(blocks: &[Block; 4]) -> Option<Self> {
         let (page, count) = block::join_sound(blocks)?;
         let (mark, content) = match blocks[0].kind() {
             BlockKind::PageStart => {
-                let header @ Header { identifier, serial, dcs, .. } = page.parse().ok()?.0;
-                let mark = Version { identifier, serial, part: Part::Whole }.mark();
-                (dcs.class().is_none().then_some(mark), Content::Page(header, page))
+                let header = page.parse().ok()?.0;
+                (mark_of(&header), Content::Page(header, page))
             }
             BlockKind::ScheduleStart => (None, Content::Schedule(outline_of(&page)?)),
             _ => return None,
@@ -59,7 +63,12 @@ impl Receiver<'_> {
     /// If so, it does not want any page of this message. That is quicker to tell than why not.
     #[inline(always)]
     pub fn has_presented(&self, whole: &Whole) -> bool {
-        whole.mark.is_some_and(|mark| self.history.has(mark)) && self.is_ordinary
+        self.has_presented_mark(whole.mark)
+    }
+
+    #[inline(always)]
+    pub(super) fn has_presented_mark(&self, mark: Option<u64>) -> bool {
+        mark.is_some_and(|mark| self.history.has(mark)) && self.is_ordinary
     }
 
     /// What [`crate::ReceiveLogic::judge`] makes of its first block.

@@ -6,7 +6,7 @@ use cbsim_wire::rlc::{self, TransportBlock};
 use cbsim_wire::{Header, Page};
 
 use super::Receiver;
-use super::history::{Part, Version};
+use super::whole::mark_of;
 use crate::{Out, Verdict};
 
 /// An SDU's blocks, put together once on behalf of every handset that gets them all.
@@ -33,14 +33,10 @@ impl WholeSdu {
         }
         bmc::mirror(&mut octets);
         let Ok(Message::Cbs(message)) = Message::parse(&octets) else { return None };
-        let Header { identifier, serial, dcs, .. } = header;
         Some(Self {
             blocks: blocks.len(),
             opening: (header, content.into()),
-            mark: dcs
-                .class()
-                .is_none()
-                .then(|| Version { identifier, serial, part: Part::Whole }.mark()),
+            mark: mark_of(&header),
             pages: message.pages().collect(),
         })
     }
@@ -50,7 +46,7 @@ impl Receiver<'_> {
     /// As [`Self::has_presented`].
     #[inline(always)]
     pub fn has_presented_sdu(&self, sdu: &WholeSdu) -> bool {
-        sdu.mark.is_some_and(|mark| self.history.has(mark)) && self.is_ordinary
+        self.has_presented_mark(sdu.mark)
     }
 
     /// What [`crate::ReceiveLogic::judge`] makes of its first block.

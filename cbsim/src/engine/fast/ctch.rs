@@ -2,11 +2,11 @@
 
 use cbsim_core::{SimDuration, SimTime};
 use cbsim_handset::{
-    Bearer, FirstBlock, Listening, ReceiveLogic, Serving, Verdict, Wake, WakeFor, WholeSdu,
+    Bearer, FirstBlock, Listening, ReceiveLogic, Serving, Verdict, Wake, WholeSdu,
 };
 use cbsim_radio::CellIndex;
 use cbsim_radio::air::{CompactAir, Onset, Origin};
-use cbsim_radio::umts::{BlockSet, CtchTiming, RADIO_FRAME};
+use cbsim_radio::umts::{BlockSet, CtchTiming};
 
 use crate::engine::life::Life;
 use crate::engine::reception::offer_sdu;
@@ -45,13 +45,8 @@ impl Life<'_, CompactAir> {
     ) -> Option<SimTime> {
         let (mut left, mut end) = (sdu.blocks, None);
         for set in (0..onset.sets).map(|count| onset.set.after(count.into())) {
-            let (frame, count) =
-                (timing.occasions.frame(set), left.min(onset.blocks_per_set.into()));
-            let wake = Wake {
-                end: frame.start(timing.clock) + RADIO_FRAME,
-                frame: frame.0,
-                purpose: WakeFor::Ctch(set),
-            };
+            let (wake, count) =
+                (Wake::for_block_set(timing, set), left.min(onset.blocks_per_set.into()));
             if wake.end >= bound
                 || self.handset.clashes_with_paging(wake)
                 || (0..count).any(|index| self.is_lost(wake, index, serving))
