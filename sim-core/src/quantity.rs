@@ -48,6 +48,13 @@ dimensions! {
     Angle, Degrees: "an angle", "120deg", signed true, [("deg", 1.0)];
 }
 
+/// For people, who need not be told of "slot" as well as "slots".
+fn listed_units<D: Dimension>() -> String {
+    let names = || D::UNITS.iter().map(|unit| unit.0);
+    let is_singular = |name: &str| names().any(|other| other.strip_suffix('s') == Some(name));
+    Vec::from_iter(names().filter(|name| !is_singular(name))).join(", ")
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Quantity<D> {
     number: f64,
@@ -71,7 +78,7 @@ impl<D: Dimension> Quantity<D> {
         let (number, unit) = text
             .trim()
             .split_at(text.trim().trim_end_matches(|c: char| c.is_alphabetic() || c == '/').len());
-        let units = || D::UNITS.iter().map(|unit| unit.0).collect::<Vec<_>>().join(", ");
+        let units = listed_units::<D>;
         if let Some((whole, rest)) = number.trim().split_once(',')
             && rest.len() == 3
             && matches!(whole.parse::<i16>().map(i16::unsigned_abs), Ok(1..1000))
@@ -147,7 +154,7 @@ impl<D: Dimension> JsonSchema for Quantity<D> {
     fn json_schema(_: &mut SchemaGenerator) -> Schema {
         let units = D::UNITS.iter().map(|unit| unit.0).collect::<Vec<_>>();
         json_schema!({
-            "description": format!("A number and a unit: {}", units.join(", ")),
+            "description": format!("A number and a unit: {}", listed_units::<D>()),
             "type": "string",
             "pattern": format!(r"^\s*[-+]?[0-9.,]+([eE][-+]?[0-9]+)?\s*({})\s*$", units.join("|")),
             "examples": [D::EXAMPLE],
@@ -229,6 +236,15 @@ mod tests {
         );
         assert_eq!(Speed::parse("36km/h").unwrap().get(), 10.0);
         assert_eq!(Length::parse("-1e-3km").unwrap().get(), -1.0);
+    }
+
+    #[test]
+    fn an_error_names_each_unit_once() {
+        assert_eq!(
+            Time::parse("5").unwrap_err(),
+            r#"5 needs a unit (s, ms, min, h, d, slots, multiframes), as in "30s""#
+        );
+        assert_eq!(Time::parse("1 slot").unwrap().slots(), 1);
     }
 
     #[test]
