@@ -6,7 +6,7 @@ use cbsim_core::{SimTime, sim_log};
 use cbsim_radio::air::Air;
 
 use super::{Fault, Network};
-use crate::{Control, bts, cbc};
+use crate::{Control, bts};
 
 impl<A: Air> Network<'_, A> {
     pub(super) fn fault_starts(&mut self, now: SimTime, fault: &Fault) {
@@ -50,8 +50,8 @@ impl<A: Air> Network<'_, A> {
                 let ((controller, place), data_lost) =
                     (operator.home_of(cell), std::mem::take(&mut station.loses_data));
                 by_controller.entry(controller).or_default().push((place, data_lost));
-                if data_lost && self.plan.received.is_some() {
-                    self.await_reload(cell);
+                if data_lost {
+                    self.data_is_lost(fault.operator, cell);
                 }
                 self.drive_bts(now, cell, bts::Input::Up);
                 self.record.beacons.switch(cell, now, true);
@@ -68,10 +68,7 @@ impl<A: Air> Network<'_, A> {
                     "the link to {:?} is back",
                     operator.controllers()[controller].name
                 );
-                if self.plan.received.is_none() {
-                    self.drive_cbc(now, fault.operator, cbc::Input::Connected(controller));
-                    self.control(now, fault.operator, controller, Control::Connected);
-                }
+                self.link_is_back(now, fault.operator, controller);
             }
         }
     }

@@ -35,7 +35,7 @@ impl Delivery {
         Some(SimDuration::from_ticks(last.since(first).ticks() / u64::from(self.broadcasts - 1)))
     }
 
-    pub(super) fn aired(&mut self, during: Range<SimTime>) {
+    fn aired(&mut self, during: Range<SimTime>) {
         self.on_air.get_or_insert(during.clone()).end = during.end;
     }
 
@@ -116,8 +116,22 @@ impl CellLedger {
         }
     }
 
+    /// Counts what was still open when the run ended, and the primary notifications.
+    pub(super) fn close(&mut self, beacon: &Beacon, ctch: Option<CtchTiming>, end: SimTime) {
+        if let Some(timing) = ctch {
+            self.cut(timing.first_from(end));
+        }
+        Channel::BOTH.into_iter().for_each(|channel| self.settle(beacon, channel, end));
+        for spell in beacon.spells() {
+            if let Some(origin) = spell.origin {
+                let during = spell.during.start..spell.during.end.min(end);
+                self.deliveries.entry(origin).or_default().aired(during);
+            }
+        }
+    }
+
     /// Counts a channel's latest page if it went out whole before `horizon`.
-    pub(super) fn settle(&mut self, beacon: &Beacon, channel: Channel, horizon: SimTime) {
+    fn settle(&mut self, beacon: &Beacon, channel: Channel, horizon: SimTime) {
         if let Some((origin, during, parameter)) = self.latest[channel as usize].take() {
             let delivery = self.deliveries.entry(origin).or_default();
             match during.end < horizon && beacon.is_on_air(during.start, during.end) {

@@ -1,9 +1,10 @@
 //! The discrete-event simulation that joins the nodes by links.
 //!
 //! At one instant, a real CBC's commands arrive, faults start, faults end, messages arrive, and
-//! timers run out. All that comes before what concerns one cell alone, which has the same order in itself.
-//! Events of one kind keep the order in which they were queued.
+//! timers run out. The events that concern one cell alone follow, in the same order. Events of one
+//! kind keep the order in which they were queued.
 
+mod centre;
 mod faults;
 mod ledger;
 mod link;
@@ -16,18 +17,17 @@ mod stations;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use cbsim_core::random::Key;
-use cbsim_core::{Actor, EventQueue, Outbox, SimDuration, SimTime, sim_log};
+use cbsim_core::{Actor, EventQueue, Outbox, SimDuration, SimTime};
 use cbsim_radio::CellIndex;
 use cbsim_radio::air::{Air, Beacons};
 use cbsim_wire::Technology;
-use cbsim_wire::block::Channel;
 
 use crate::bsc::{self, Bsc, Pacing};
 use crate::bts::{self, Bts};
-use crate::cbc::{self, Cbc};
 use crate::cbe::{self, Cbe};
 use crate::rnc::{self, Rnc};
-use crate::{Control, Pdu};
+use crate::{Pdu, cbc};
+use centre::Centre;
 pub use ledger::{CellLedger, Delivery};
 pub use link::Latency;
 use link::{Connection, Link};
@@ -65,7 +65,7 @@ enum Controller {
 }
 
 struct Operator<'a> {
-    cbc: Cbc<'a>,
+    centre: Centre<'a>,
     controllers: Vec<(Controller, Connection)>,
 }
 
@@ -124,7 +124,7 @@ impl<'a, A: Air> Network<'a, A> {
                 (controller, Connection::new(own.link, own.processing, key))
             };
             Operator {
-                cbc: Cbc::new(&plan.cells, operator),
+                centre: Centre::new(plan, operator),
                 controllers: operator.controllers().iter().map(controller).collect(),
             }
         });
@@ -214,26 +214,11 @@ impl<'a, A: Air> Network<'a, A> {
         self.run_until(end);
         let Self { plan, air, mut record, operators, .. } = self;
         for (cell, ledger) in (0..).map(CellIndex).zip(&mut record.cells) {
-            let beacon = record.beacons.get(cell);
-            if let Some(timing) = plan.cells[cell.get()].umts().and_then(|umts| umts.timing()) {
-                ledger.cut(timing.first_from(end));
-            }
-            Channel::BOTH.into_iter().for_each(|channel| ledger.settle(beacon, channel, end));
-            for (origin, spell) in
-                beacon.spells().iter().filter_map(|spell| Some((spell.origin?, spell)))
-            {
-                ledger
-                    .deliveries
-                    .entry(origin)
-                    .or_default()
-                    .aired(spell.during.start..spell.during.end.min(end));
-            }
+            let ctch = plan.cells[cell.get()].umts().and_then(|umts| umts.timing());
+            ledger.close(record.beacons.get(cell), ctch, end);
         }
-        for (index, Operator { cbc, .. }) in operators.iter().enumerate() {
-            record.serials.extend(cbc.serials().map(|(origin, serial)| ((origin, index), serial)));
-            cbc.fates().for_each(|(origin, cell, fate)| {
-                record.cells[cell.get()].deliveries.entry(origin).or_default().fate = fate
-            });
+        for (index, operator) in operators.iter().enumerate() {
+            operator.centre.close(index, &mut record);
         }
         (air, record)
     }
@@ -249,79 +234,6 @@ impl<'a, A: Air> Network<'a, A> {
                 rank::ARRIVAL,
                 Event::Cbc(operator, cbc::Input::Request(octets).into()),
             );
-        }
-    }
-
-    fn drive_cbc(&mut self, now: SimTime, operator: usize, input: cbc::Input) {
-        let mut out = Outbox::default();
-        self.operators[operator].cbc.handle(now, input, &mut out);
-        if self.plan.received.is_some() {
-            return self.configure(now, operator, out.take_sent());
-        }
-        out.take_timers().for_each(|(at, input)| {
-            self.queue.push(at, rank::TIMER, Event::Cbc(operator, input.into()))
-        });
-        out.take_sent().for_each(|(controller, pdu)| {
-            self.send(now, operator, controller, Direction::Down, Carried::Pdu(pdu))
-        });
-    }
-
-    fn send(
-        &mut self,
-        now: SimTime,
-        operator: usize,
-        controller: usize,
-        direction: Direction,
-        carried: Carried,
-    ) {
-        let departure = self.operators[operator].controllers[controller].1.send(now, direction);
-        // A controller knows when it has no connection. The CBC finds out only by the silence.
-        if departure.is_none() && direction == Direction::Up {
-            return;
-        }
-        let mut exchange =
-            Exchange { sent: now, received: None, operator, controller, direction, carried };
-        sim_log!(INFO, now, "{}", {
-            let ((name, details), plan) =
-                (exchange.describe(self.plan), &self.plan.operators[operator]);
-            let arrow = if direction == Direction::Down { "->" } else { "<-" };
-            format!(
-                "CBC {:?} {arrow} {:?}: {name} {details}",
-                plan.name,
-                plan.controllers()[controller].name
-            )
-        });
-        if self.plan.received.is_some() {
-            exchange.received = departure.and(Some(now));
-        } else if let Some((at, epoch)) = departure {
-            self.queue.push(
-                at,
-                rank::ARRIVAL,
-                Event::Exchange { index: self.record.exchanges.len(), epoch },
-            );
-        }
-        self.record.exchanges.push(exchange);
-    }
-
-    fn exchange_arrives(&mut self, now: SimTime, index: usize, epoch: u32) {
-        let Exchange { operator, controller, direction, carried, .. } =
-            self.record.exchanges[index].clone();
-        let arrives = self.operators[operator].controllers[controller].1.is_current(epoch);
-        self.record.exchanges[index].received = arrives.then_some(now);
-        match (arrives, direction, carried) {
-            (true, Direction::Down, Carried::Pdu(pdu)) => {
-                self.control(now, operator, controller, Control::FromCbc(pdu))
-            }
-            (true, Direction::Up, Carried::Pdu(pdu)) => {
-                self.drive_cbc(now, operator, cbc::Input::FromController(controller, pdu.octets))
-            }
-            (true, _, Carried::Capacity(indication)) => {
-                self.drive_cbc(now, operator, cbc::Input::Capacity(controller, indication))
-            }
-            (false, Direction::Up, Carried::Pdu(pdu)) => {
-                self.control(now, operator, controller, Control::Undelivered(pdu.octets))
-            }
-            (false, ..) => {}
         }
     }
 }

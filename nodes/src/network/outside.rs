@@ -1,24 +1,21 @@
-//! A real CBC in place of the simulated ones. Its link is real too, so it adds no delay here.
+//! What a real CBC does to the network, and what the results make of that.
 
-use cbsim_core::SimTime;
+use cbsim_core::{Actor, Outbox, SimTime};
 use cbsim_radio::CellIndex;
 use cbsim_radio::air::{Air, Origin};
 use cbsim_wire::cbsp::{self, Message};
 
 use super::{Carried, Direction, Exchange, Network, Received};
-use crate::cbc::Cause;
-use crate::{Control, Pdu};
+use crate::Control;
+use crate::cbc::{self, Cause, Cbc};
 
 impl<A: Air> Network<'_, A> {
-    /// The simulated CBC does nothing but give the cells their DRX settings at the start.
-    pub(super) fn configure(
-        &mut self,
-        now: SimTime,
-        operator: usize,
-        requests: impl Iterator<Item = (usize, Pdu)>,
-    ) {
+    /// A simulated CBC lives just long enough to give the cells the scenario's DRX settings.
+    pub(super) fn configure(&mut self, now: SimTime, operator: usize) {
+        let (plan, mut out) = (self.plan, Outbox::default());
+        Cbc::new(&plan.cells, &plan.operators[operator]).handle(now, cbc::Input::Start, &mut out);
         let before = self.record.exchanges.len();
-        for (controller, pdu) in requests {
+        for (controller, pdu) in out.take_sent() {
             self.control(now, operator, controller, Control::FromCbc(pdu));
         }
         self.record.exchanges.truncate(before);
@@ -29,7 +26,8 @@ impl<A: Air> Network<'_, A> {
         self.operators[operator].controllers[controller].1.is_up()
     }
 
-    /// The network has been [run](Self::run_until) up to `now`. It tells how the cells are, and changes none.
+    /// The controller tells how its cells are, and changes none. The network has been
+    /// [run](Self::run_until) up to `now`.
     pub fn connect(&mut self, now: SimTime, operator: usize, controller: usize) {
         self.control(now, operator, controller, Control::Connected);
     }
