@@ -1,49 +1,16 @@
 //! The BTS's queue, and the BSC's answer to its load (3GPP TS 48.058 §8.5.9).
 
-use cbsim_core::frame::FrameClock;
+mod support;
+
 use cbsim_core::{Actor, Outbox, SimDuration, SimTime};
 use cbsim_nodes::bsc::{self, Bsc, Pacing};
 use cbsim_nodes::bts::{self, Bts};
 use cbsim_radio::timing::Slot;
-use cbsim_radio::{Access, Cbch, Cell, GsmCell, Level, UmtsNeighbours};
 use cbsim_wire::block::Channel;
 use cbsim_wire::cbsp::{self, Broadcast, Cbs, CellList, Discriminator, WriteReplace};
 use cbsim_wire::rsl::{self, Body, Command, Load};
-use cbsim_wire::system_information::SelectionParameters;
-use cbsim_wire::{CellGlobalId, Identifier, Page, Plmn, Serial, text};
-
-fn cell() -> Cell {
-    Cell {
-        name: None,
-        neighbours: Vec::new(),
-        id: CellGlobalId { plmn: Plmn::TEST, lac: 1, ci: 1 },
-        position: Default::default(),
-        height_m: 30.0,
-        power_dbm: 43.0,
-        azimuth_deg: None,
-        access: Access::Gsm(GsmCell {
-            arfcn: 1,
-            clock: FrameClock::new(SimDuration::ZERO),
-            layout: Default::default(),
-            paging_multiframes: 5,
-            selection: SelectionParameters {
-                rxlev_access_min: 0,
-                ms_txpwr_max_cch: 5,
-                cell_reselect_hysteresis: 0,
-                cell_reselect_offset: 0,
-                temporary_offset: 0,
-                penalty_time: 0,
-                is_barred: false,
-            },
-            cbch: Some(Cbch { announced: true, extended_channel: false, memory_pages: None }),
-            umts_neighbours: UmtsNeighbours {
-                min_quality: Level::ZERO,
-                min_level: Level::ZERO,
-                offset: None,
-            },
-        }),
-    }
-}
+use cbsim_wire::{Identifier, Page, Serial, text};
+use support::cell;
 
 fn rsl(body: Body) -> bytes::Bytes {
     rsl::Message { channel_number: 0x30, channel: Channel::Basic, body }.encode()

@@ -94,9 +94,11 @@ impl Cbc<'_> {
         };
         let is_alike = |held: &&Held| {
             let Reference { identifier, serial, channel } = held.reference;
+            // A primary notification's flags can make its code that of an index.
+            let was_index = channel.is_some() && serial.message_code() == index::MESSAGE_CODE;
             (identifier, serial.scope(), channel.is_some())
                 == (submission.identifier, scope, submission.payload.channel().is_some())
-                && (serial.message_code() == index::MESSAGE_CODE) == is_index
+                && was_index == is_index
         };
         let mut alike = self.held.iter().filter(is_alike);
         if is_index {
