@@ -7,7 +7,7 @@ use std::net::{Ipv4Addr, SocketAddrV4};
 use std::time::Duration;
 
 use bytes::BufMut;
-use pcap_file::pcap::{PcapHeader, PcapPacket, PcapWriter};
+use pcap_file::pcap::{PcapHeader, PcapPacket, PcapWriteError, PcapWriter};
 use pcap_file::{DataLink, Endianness};
 
 use crate::Technology;
@@ -29,7 +29,7 @@ const RLC_PREAMBLE: &[u8] = b"umts-rlc\x02\x05\x03\x01\x04\x01\x05\0\0\0\x01\x06
 const DISSECTOR_NAME: u16 = 12;
 const TCP: u8 = 6;
 const UDP: u8 = 17;
-/// Keeps an IP packet within its 16-bit length.
+/// Keeps an IP packet within its 16-bit length, and a record within the file's snapshot length.
 const MAX_SEGMENT: usize = 65_000;
 
 /// The logical channel of a block on the air.
@@ -58,7 +58,7 @@ impl<W: Write> Capture<W> {
             endianness: Endianness::Little,
             ..Default::default()
         };
-        let writer = PcapWriter::with_header(out, header).map_err(io::Error::other)?;
+        let writer = PcapWriter::with_header(out, header).map_err(cause)?;
         Ok(Self { is_exported, writer, sequences: BTreeMap::new() })
     }
 
@@ -136,10 +136,6 @@ impl<W: Write> Capture<W> {
         )
     }
 
-    pub fn into_inner(self) -> W {
-        self.writer.into_inner()
-    }
-
     fn tcp(
         &mut self,
         at: Duration,
@@ -191,6 +187,28 @@ impl<W: Write> Capture<W> {
         }
         packet.put_slice(payload);
         let packet = PcapPacket::new(at, packet.len() as u32, packet).map_err(io::Error::other)?;
-        self.writer.write_packet(&packet).map(drop).map_err(io::Error::other)
+        self.writer.write_packet(&packet).map(drop).map_err(cause)
+    }
+}
+
+/// The library's own message names the field being written, and not what went wrong.
+fn cause(error: PcapWriteError) -> io::Error {
+    match error {
+        PcapWriteError::Io(cause) | PcapWriteError::FieldWriteFailed(_, cause) => cause,
+        other => io::Error::other(other),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failed_write_keeps_its_cause() {
+        // Room for the file's header of 24 octets, and for no record.
+        let mut room = [0; 24];
+        let mut capture = Capture::new(&mut room[..], Technology::Umts).unwrap();
+        let error = capture.bmc(Duration::ZERO, &[1]).unwrap_err();
+        assert_eq!(error.kind(), io::ErrorKind::WriteZero);
     }
 }
