@@ -3,6 +3,7 @@
 use cbsim_core::random::Key;
 use cbsim_core::{SimDuration, SimTime};
 
+use crate::level::ratio;
 use crate::loss::noise_dbm;
 use crate::shadowing::normal;
 use crate::{CellIndex, Coverage, Level, Pixel};
@@ -15,10 +16,6 @@ pub struct Exposure {
     pub fading_db: f64,
     /// Instants twice this far apart fade independently.
     pub fading_time: SimDuration,
-}
-
-fn ratio(db: f64) -> f64 {
-    libm::exp10(db / 10.0)
 }
 
 impl Exposure {

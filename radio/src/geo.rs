@@ -14,7 +14,7 @@ impl Point {
         Self { x_m, y_m }
     }
 
-    pub fn distance_squared(self, other: Self) -> f64 {
+    pub(crate) fn distance_squared(self, other: Self) -> f64 {
         let (dx, dy) = (self.x_m - other.x_m, self.y_m - other.y_m);
         dx * dx + dy * dy
     }
@@ -25,7 +25,7 @@ impl Point {
 
     /// The point `fraction` of the way to `other`.
     #[must_use]
-    pub fn towards(self, other: Self, fraction: f64) -> Self {
+    pub(crate) fn towards(self, other: Self, fraction: f64) -> Self {
         Self::new(
             self.x_m + (other.x_m - self.x_m) * fraction,
             self.y_m + (other.y_m - self.y_m) * fraction,

@@ -21,17 +21,23 @@ impl Level {
         Self((10.0 * db.clamp(-200.0, 200.0) + 2000.5) as i16 - 2000)
     }
 
-    pub const fn from_tenths(tenths: i16) -> Self {
+    pub(crate) const fn from_tenths(tenths: i16) -> Self {
         Self(tenths)
     }
 
-    pub const fn tenths(self) -> i16 {
+    pub(crate) const fn tenths(self) -> i16 {
         self.0
     }
 
     pub fn db(self) -> f64 {
         f64::from(self.0) / 10.0
     }
+}
+
+/// Decibels as a ratio of powers, and so dBm as milliwatts.
+#[inline]
+pub(crate) fn ratio(db: f64) -> f64 {
+    libm::exp10(db / 10.0)
 }
 
 impl Add for Level {

@@ -238,7 +238,7 @@ impl UmtsCell {
         self.ctch.map(|ctch| CtchTiming { clock: self.clock, occasions: ctch.occasions })
     }
 
-    pub fn information(&self) -> Information {
+    pub(crate) fn information(&self) -> Information {
         let Self { drx_coefficient, paging_channels, selection, .. } = *self;
         let ctch = self.ctch.filter(|ctch| ctch.announced).map(|ctch| ctch.occasions);
         Information { drx_coefficient, paging_channels, selection, ctch }

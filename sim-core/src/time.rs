@@ -25,7 +25,7 @@ impl SimDuration {
     }
 
     pub const fn from_micros(micros: u64) -> Self {
-        Self(micros * (Self::from_millis(1).0 / 1000))
+        Self(micros * TICKS_PER_MICROSECOND)
     }
 
     pub const fn from_millis(millis: u64) -> Self {

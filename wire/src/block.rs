@@ -110,10 +110,16 @@ pub fn segment_schedule(schedule: &Page, useful: u8) -> [Block; 4] {
     blocks
 }
 
+/// How many of a slot's blocks there are up to its last, 1 to 4.
+#[inline]
+pub fn useful(blocks: &[Block; 4]) -> u8 {
+    blocks.iter().position(Block::is_last).map_or(4, |last| last as u8 + 1)
+}
+
 /// The octets that a whole slot carries, up to its last block.
 #[inline]
 pub fn join(blocks: &[Block; 4]) -> Page {
-    let useful = blocks.iter().position(Block::is_last).map_or(4, |last| last + 1);
+    let useful = usize::from(useful(blocks));
     let mut octets = [0; _];
     for (payload, block) in
         octets.as_chunks_mut::<PAYLOAD_OCTETS>().0.iter_mut().zip(blocks).take(useful)

@@ -51,8 +51,8 @@ pub struct Dcs(pub u8);
 
 impl Dcs {
     pub const GSM7: Self = Self(0x0f);
-    pub const GSM7_WITH_PREFIX: Self = Self(0x10);
-    pub const UCS2_WITH_PREFIX: Self = Self(0x11);
+    pub(crate) const GSM7_WITH_PREFIX: Self = Self(0x10);
+    pub(crate) const UCS2_WITH_PREFIX: Self = Self(0x11);
     pub const DATA8: Self = Self(0x44);
     pub const UCS2: Self = Self(0x48);
 

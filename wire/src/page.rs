@@ -126,7 +126,7 @@ impl Page {
     }
 
     /// With only the useful octets of `content`.
-    pub fn unpadded(header: Header, content: &Content) -> Self {
+    pub(crate) fn unpadded(header: Header, content: &Content) -> Self {
         Self::from_octets(
             &Self::new(header, content).octets[..HEADER_OCTETS + usize::from(content.useful)],
         )

@@ -7,7 +7,7 @@ use cbsim_core::{SimDuration, SimTime};
 use cbsim_radio::air::{Beacon, Burst, Origin, Transmission};
 use cbsim_radio::timing::{Slot, Timing};
 use cbsim_radio::umts::{BlockSet, CtchTiming};
-use cbsim_wire::block::{Block, Channel};
+use cbsim_wire::block::{self, Channel};
 use cbsim_wire::{Header, PageParameter};
 
 use crate::cbc::Fate;
@@ -83,11 +83,7 @@ impl CellLedger {
         self.settle(beacon, channel, SimTime::NEVER);
         self.busy_slots[channel as usize] += 1;
         self.latest[channel as usize] = transmission.origin.map(|origin| {
-            let blocks = transmission
-                .blocks
-                .iter()
-                .position(Block::is_last)
-                .map_or(4, |last| last as u8 + 1);
+            let blocks = block::useful(&transmission.blocks);
             let parameter = Header::parse(transmission.blocks[0].payload())
                 .map_or(PageParameter::ONLY, |(header, _)| header.parameter);
             (

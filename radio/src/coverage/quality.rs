@@ -5,13 +5,15 @@ use std::sync::LazyLock;
 use std::sync::atomic::AtomicI16;
 use std::sync::atomic::Ordering::Relaxed;
 
+use cbsim_wire::Technology;
+
 use super::{
     Coverage, Heard, LEVEL_BITS, MAX_RANGE_M, NOT_YET_KNOWN, Pixel, QUALITIES_AT_HAND, Spot,
     masts_of, nearest, within_tile,
 };
+use crate::level::ratio;
 use crate::loss::noise_dbm;
 use crate::{Access, Cell, CellIndex, Level};
-use cbsim_wire::Technology;
 
 /// How many of the nearest cells on the same GSM carrier interfere.
 const INTERFERERS: usize = 12;
@@ -49,10 +51,6 @@ impl Carriers {
     }
 }
 
-fn milliwatts(dbm: f64) -> f64 {
-    libm::exp10(dbm / 10.0)
-}
-
 fn sum_dbm(milliwatts: impl Iterator<Item = f64>) -> f64 {
     10.0 * libm::log10(milliwatts.sum())
 }
@@ -60,7 +58,7 @@ fn sum_dbm(milliwatts: impl Iterator<Item = f64>) -> f64 {
 /// Of every level from [`Level::SILENT`] up.
 static MILLIWATTS: LazyLock<Vec<f64>> = LazyLock::new(|| {
     (Level::SILENT.tenths()..=-Level::SILENT.tenths())
-        .map(|tenths| milliwatts(Level::from_tenths(tenths).db()))
+        .map(|tenths| ratio(Level::from_tenths(tenths).db()))
         .collect()
 });
 
@@ -153,7 +151,7 @@ impl Coverage {
                 .filter(|&heard| heard != Heard::NOTHING);
             let totals = heard
                 .map(|heard| heard.level.db() + pilots[heard.cell.get() - self.first_cell.get()].0);
-            Level::from_db(sum_dbm(totals.chain([noise]).map(milliwatts)))
+            Level::from_db(sum_dbm(totals.chain([noise]).map(ratio)))
         })
     }
 

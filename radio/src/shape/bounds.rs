@@ -41,7 +41,7 @@ impl Bounds {
         self.max.y_m - self.min.y_m
     }
 
-    pub fn meets(self, other: Self) -> bool {
+    pub(crate) fn meets(self, other: Self) -> bool {
         self.min.x_m <= other.max.x_m
             && other.min.x_m <= self.max.x_m
             && self.min.y_m <= other.max.y_m

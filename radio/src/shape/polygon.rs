@@ -36,13 +36,7 @@ impl From<Vec<Vec<Point>>> for Polygon {
             }
         }
         let is_inside = |core: &Bounds| {
-            let is_clear = |&(a, b): &Edge| {
-                let Bounds { min, max } = Bounds::around([a, b]).grown(1.0, 1.0);
-                max.x_m < core.min.x_m
-                    || min.x_m > core.max.x_m
-                    || max.y_m < core.min.y_m
-                    || min.y_m > core.max.y_m
-            };
+            let is_clear = |&(a, b): &Edge| !Bounds::around([a, b]).grown(1.0, 1.0).meets(*core);
             polygon.contains(core.min) && edges.iter().all(is_clear)
         };
         let shrunk =

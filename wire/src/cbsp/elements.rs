@@ -100,7 +100,7 @@ impl<'a> Elements<'a> {
         Some(self.0.remove(index).1)
     }
 
-    pub fn optional_array<const N: usize>(&mut self, element: Element) -> Option<[u8; N]> {
+    fn optional_array<const N: usize>(&mut self, element: Element) -> Option<[u8; N]> {
         self.optional(element)?.try_into().ok()
     }
 

@@ -45,9 +45,9 @@ pub struct SteppedPeriod(u8);
 impl SteppedPeriod {
     pub const UNLIMITED: Self = Self(0);
     /// One hour.
-    pub const LONGEST_WARNING: Self = Self(186);
+    pub(super) const LONGEST_WARNING: Self = Self(186);
     /// Two minutes.
-    pub const LONGEST_KEEP_ALIVE: Self = Self(38);
+    pub(super) const LONGEST_KEEP_ALIVE: Self = Self(38);
 
     /// The step nearest to `seconds`; the longer one if two are as near.
     pub fn nearest(seconds: u32) -> Self {
