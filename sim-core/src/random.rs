@@ -3,8 +3,8 @@
 //! A draw is a pure function of its [`Key`], so it depends on no thread, on no order of
 //! evaluation, and on no other draw having been made.
 
-use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{Rng, SeedableRng};
 
 /// What a stream is for. The numbers select the ChaCha stream: changing one changes every result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
