@@ -1,12 +1,18 @@
 //! CBE, CBC, BSC, BTS and RNC as state machines without I/O, and the [`Network`] that joins them
-//! by links and lets them fill the air. Internal to `cbsim`, which holds the stable interface.
+//! by links and lets them fill the air.
+//!
+//! This crate is an internal part of `cbsim`, and may change in any release. Depend on `cbsim`.
 //!
 //! ```text
 //! CBE ──JSON──▶ CBC ◀──CBSP──▶ BSC ◀──RSL──▶ BTS ──blocks──▶ the air
 //!               CBC ◀──SABP──▶ RNC and Node B ────blocks──▶ the air
 //! ```
 //!
-//! Only octets cross a link, but for [`rnc::CapacityIndication`]. A refusal is an ordinary answer with a cause.
+//! Each node is an [`Actor`](cbsim_core::Actor) that a test can drive alone. Only octets cross a
+//! link, but for [`rnc::CapacityIndication`]. A refusal is an ordinary answer with a cause.
+//!
+//! A [`network::NetworkPlan`] describes the nodes, their faults and the CBEs' [`submission`]s.
+//! [`Network::finish`] runs it, and returns the air and a [`network::Record`] of what happened.
 
 pub mod bsc;
 pub mod bts;
@@ -30,6 +36,12 @@ pub struct Pdu {
     pub origin: Option<Origin>,
 }
 
+impl From<Bytes> for Pdu {
+    fn from(octets: Bytes) -> Self {
+        Self { octets, origin: None }
+    }
+}
+
 /// What happens to a BSC and to an RNC alike. Cells are known by their place among its own.
 #[derive(Debug)]
 pub enum Control {
@@ -41,10 +53,4 @@ pub enum Control {
     CellsDown(Vec<usize>),
     /// Each cell with whether its messages and settings are lost.
     CellsUp(Vec<(usize, bool)>),
-}
-
-impl From<Bytes> for Pdu {
-    fn from(octets: Bytes) -> Self {
-        Self { octets, origin: None }
-    }
 }

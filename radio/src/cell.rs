@@ -86,7 +86,7 @@ pub struct Cell {
     pub power_dbm: f64,
     /// Clockwise from north. `None` for an omnidirectional antenna.
     pub azimuth_deg: Option<f64>,
-    /// The cells of its technology that handsets on it measure, in ascending order. None means all.
+    /// The cells of its technology that handsets on it measure, in ascending order. Empty means all.
     pub neighbours: Vec<CellIndex>,
     pub access: Access,
 }

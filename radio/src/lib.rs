@@ -1,7 +1,15 @@
-//! Cells, coverage, movement and the air. Internal to `cbsim`, which holds the stable interface.
+//! Where cells are heard, where handsets are, and what is on the air.
 //!
-//! Levels are defined by the [`Coverage`] map, and what was sent when by the [`air`]. Every
-//! function beyond IEEE arithmetic comes from `libm`, so results do not depend on the platform.
+//! This crate is an internal part of `cbsim`, and may change in any release. Depend on `cbsim`.
+//!
+//! - [`Cell`]s and a [`Propagation`] make a [`Coverage`] map, which gives the levels in each
+//!   [`Pixel`]. [`movement`] says which pixel a handset is in, within some [`Shape`].
+//! - [`Exposure`] adds that handset's walls and fading. [`Criteria`] then say which cell it may
+//!   take, and [`BlockLoss`] how likely it is to lose a block.
+//! - The network writes the [`air`], and handsets read it. [`timing`] places GSM's blocks in time,
+//!   and [`umts`] the CTCH's.
+//!
+//! Every function beyond IEEE arithmetic comes from `libm`, so results do not depend on the platform.
 
 pub mod air;
 mod carriers;

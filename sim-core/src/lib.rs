@@ -1,4 +1,10 @@
-//! Time, events, actors and random streams. Internal to `cbsim`, which holds the stable interface.
+//! What every part of the simulator stands on: time, events, actors and random streams.
+//!
+//! This crate is an internal part of `cbsim`, and may change in any release. Depend on `cbsim`.
+//!
+//! [`SimTime`] is exact, and [`frame`] lays GSM's frames on it. [`random`] makes each draw a pure
+//! function of its subject. [`quantity`] reads numbers with units, and [`words`] writes numbers for
+//! people.
 //!
 //! An [`Actor`] is a state machine without I/O. Its driver pops an input from an [`EventQueue`],
 //! hands it over, and queues what comes back:

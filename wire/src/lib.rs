@@ -1,5 +1,15 @@
-//! The octets on every Cell Broadcast interface: codecs without time or state.
-//! Internal to `cbsim`, which holds the stable interface.
+//! The octets on every Cell Broadcast interface: codecs that know nothing of nodes or time.
+//!
+//! This crate is an internal part of `cbsim`, and may change in any release. Depend on `cbsim`.
+//!
+//! | Between | GSM | UMTS |
+//! |---|---|---|
+//! | CBC and controller | [`cbsp`] | [`sabp`] |
+//! | Controller and base station | [`rsl`] | Not coded |
+//! | Cell and handset | [`block`], [`schedule`], [`system_information`] | [`bmc`], [`rlc`] |
+//!
+//! All carry [`Page`]s, which [`text`] fills and reads; [`index`] and [`ems`] are kinds of content.
+//! [`etws`] has the primary notification, which goes by paging. [`pcap`] writes captures.
 //!
 //! Bits are numbered 7 (most significant) to 0, and integers are big-endian.
 //! No input makes a parser panic.

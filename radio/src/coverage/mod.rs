@@ -1,8 +1,7 @@
 //! The coverage map of one technology of one network: which cells are heard in each pixel, and how well.
 //!
-//! A level is the formula's value, or the predicted one, at the centre of a pixel.
-//! Tiles of pixels are worked out when
-//! first visited, so a sparse network costs only what its handsets touch.
+//! A level is the formula's value, or the predicted one, at the centre of a pixel. Tiles of pixels
+//! are worked out when first visited, so a sparse network costs only what its handsets touch.
 
 mod foothold;
 mod predictions;
