@@ -26,6 +26,7 @@ pub struct Surroundings<'a> {
     networks: Vec<ByTechnology<Option<Layer<'a>>>>,
     /// By cell, from its system information.
     cells: Vec<(CellGlobalId, Criteria)>,
+    /// Each cell's identity as one number, for [`Self::key`].
     bits: Vec<u64>,
     /// Each cell as a serving one, with its paging cycle.
     servings: Vec<(Serving, u16)>,
@@ -147,6 +148,35 @@ impl<'a> Surroundings<'a> {
     }
 }
 
+/// Of what [`Reading::heard`] returns, the places that hold a cell.
+#[inline(always)]
+pub(super) fn audible(
+    heard: impl Iterator<Item = Heard> + Clone,
+) -> impl Iterator<Item = Heard> + Clone {
+    heard.take_while(|heard| *heard != Heard::NOTHING)
+}
+
+/// Evaluates `$body` with `$heard` as an iterator over a layer's cells, strongest first.
+///
+/// Where it can, it unpacks them from the map only as they are asked for, since reselection seldom
+/// looks beyond the first few. That makes two types of iterator, and no closure can take both.
+macro_rules! with_heard {
+    ($reading:ident, $network:expr, $technology:expr, |$heard:ident| $body:expr) => {
+        match $reading.plain_coverage($network, $technology) {
+            Some(coverage) => {
+                let $heard = coverage.each_heard($reading.pixel);
+                $body
+            }
+            None => {
+                let all = $reading.heard($network, $technology);
+                let $heard = $crate::radio::surroundings::audible(all.iter().copied());
+                $body
+            }
+        }
+    };
+}
+pub(super) use with_heard;
+
 /// What one handset measures at one instant.
 pub(super) struct Reading<'a> {
     pub now: SimTime,
@@ -179,7 +209,7 @@ impl Reading<'_> {
             .filter(|_| self.equipment.exposure.is_open() && !self.around.beacons.has_outages())
     }
 
-    /// Strongest first.
+    /// Strongest first, and filled up with [`Heard::NOTHING`].
     #[inline(always)]
     pub fn heard(&self, network: usize, technology: Technology) -> [Heard; HEARD_CELLS] {
         match (self.plain_coverage(network, technology), self.coverage(network, technology)) {

@@ -6,6 +6,7 @@ use cbsim_radio::{CellIndex, Heard, Level};
 use cbsim_wire::Technology;
 
 use super::{IdleMode, NEIGHBOURS, PERSISTENCE, Reading, Serving, Surroundings};
+use crate::radio::surroundings::{audible, with_heard};
 
 /// So soon after a reselection, a better cell needs the margin below.
 const RECENT: SimDuration = SimDuration::from_secs(15);
@@ -13,10 +14,7 @@ const RECENT_MARGIN: Level = Level::from_whole_db(5);
 
 /// A network's GSM cells that a handset may camp on, strongest first.
 pub(super) fn suitable(reading: &Reading<'_>, network: usize) -> impl Iterator<Item = Heard> {
-    let heard = reading
-        .heard(network, Technology::Gsm)
-        .into_iter()
-        .take_while(|heard| *heard != Heard::NOTHING);
+    let heard = audible(reading.heard(network, Technology::Gsm).into_iter());
     heard.filter(|heard| reading.around.criteria(heard.cell).is_suitable(heard.level))
 }
 
@@ -106,19 +104,9 @@ impl IdleMode<'_> {
         serving: Serving,
         has_failed: bool,
     ) -> Option<Serving> {
-        match reading.plain_coverage(serving.network, Technology::Gsm) {
-            Some(coverage) => self.reselect_among(
-                coverage.each_heard(reading.pixel),
-                reading,
-                serving,
-                has_failed,
-            ),
-            None => {
-                let heard = reading.heard(serving.network, Technology::Gsm);
-                let heard = heard.iter().copied().take_while(|heard| *heard != Heard::NOTHING);
-                self.reselect_among(heard, reading, serving, has_failed)
-            }
-        }
+        with_heard!(reading, serving.network, Technology::Gsm, |heard| {
+            self.reselect_among(heard, reading, serving, has_failed)
+        })
     }
 
     #[inline(always)]

@@ -233,9 +233,7 @@ impl<'a> IdleMode<'a> {
         if has_changed {
             self.last_move = match self.serving {
                 None => Move::Selection,
-                _ if self.weak_since.is_some_and(|since| now.since(since) >= PERSISTENCE) => {
-                    Move::TooWeak
-                }
+                _ if self.is_weak_for_too_long(now) => Move::TooWeak,
                 _ if has_failed => Move::PagingFailed,
                 _ if network(next) != network(self.serving) => Move::Home,
                 _ => Move::Better,
@@ -274,6 +272,11 @@ impl<'a> IdleMode<'a> {
     #[inline]
     fn has_been_weak(&mut self, now: SimTime, is_weak: bool) -> bool {
         self.weak_since = is_weak.then(|| self.weak_since.unwrap_or(now));
+        self.is_weak_for_too_long(now)
+    }
+
+    #[inline(always)]
+    fn is_weak_for_too_long(&self, now: SimTime) -> bool {
         self.weak_since.is_some_and(|since| now.since(since) >= PERSISTENCE)
     }
 
@@ -282,6 +285,7 @@ impl<'a> IdleMode<'a> {
         self.weak_since.is_none() && self.better.is_empty() && self.better_elsewhere.is_empty()
     }
 
+    /// The cell that it has after a measurement in which `target` won, or none did.
     #[inline]
     fn conclude(
         &self,

@@ -8,6 +8,7 @@ use cbsim_radio::{Heard, Level};
 use cbsim_wire::Technology;
 
 use super::{IdleMode, NEIGHBOURS, Reading, Serving, Timers};
+use crate::radio::surroundings::{audible, with_heard};
 
 /// The least time between two reselections.
 const PAUSE: SimDuration = SimDuration::from_secs(1);
@@ -18,9 +19,7 @@ pub(super) fn suitable(
     network: usize,
 ) -> impl Iterator<Item = (Heard, Level)> {
     let (heard, wideband) = (reading.heard(network, Technology::Umts), reading.wideband(network));
-    heard
-        .into_iter()
-        .take_while(|heard| *heard != Heard::NOTHING)
+    audible(heard.into_iter())
         .filter(move |&heard| is_suitable(reading, heard, wideband))
         .map(move |heard| (heard, heard.level - wideband))
 }
@@ -78,14 +77,9 @@ impl IdleMode<'_> {
         reading: &Reading<'_>,
         serving: Serving,
     ) -> Option<Serving> {
-        match reading.plain_coverage(serving.network, Technology::Umts) {
-            Some(coverage) => self.rank_among(coverage.each_heard(reading.pixel), reading, serving),
-            None => {
-                let heard = reading.heard(serving.network, Technology::Umts);
-                let heard = heard.iter().copied().take_while(|heard| *heard != Heard::NOTHING);
-                self.rank_among(heard, reading, serving)
-            }
-        }
+        with_heard!(reading, serving.network, Technology::Umts, |heard| {
+            self.rank_among(heard, reading, serving)
+        })
     }
 
     #[inline(always)]
