@@ -1,6 +1,7 @@
 //! The ways in which handsets differ. `docs/profiles.md` says what each setting means.
 
 use cbsim_core::quantity::{Charge, Current, Time};
+use cbsim_wire::{PAGE_OCTETS, Page};
 use serde::{Deserialize, Serialize};
 
 use crate::Identifiers;
@@ -104,4 +105,18 @@ pub struct Profile {
     pub sleep_current: Current,
     pub receiver_current: Current,
     pub battery: Charge,
+}
+
+impl Profile {
+    /// For a page from the CBCH, which may end before its fourth block.
+    #[inline(always)]
+    pub(crate) fn accepts_length_of(&self, page: &Page) -> bool {
+        self.accepts_short_pages || page.octets().len() == PAGE_OCTETS
+    }
+
+    /// If so, a text need not be decoded before it is presented.
+    #[inline(always)]
+    pub(crate) fn accepts_any_text(&self) -> bool {
+        self.accepts_damaged_text && self.accepts_empty_text
+    }
 }

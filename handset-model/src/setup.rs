@@ -3,7 +3,7 @@
 use cbsim_wire::{Identifier, Language, Plmn};
 use serde::{Deserialize, Serialize};
 
-use crate::Identifiers;
+use crate::{Identifiers, Profile};
 
 /// How the messages of one identifier are brought to the user (CBF 18).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -84,6 +84,18 @@ impl Setup {
         self.provisioned.contains(identifier)
             || self.sim.ranges.contains(identifier)
             || self.sim.identifiers.iter().any(|entry| entry.0 == identifier)
+    }
+
+    /// Whether it is preset, and one that the user cannot opt out of.
+    #[inline(always)]
+    pub(crate) fn is_locked(&self, identifier: Identifier, profile: &Profile) -> bool {
+        profile.no_opt_out.contains(identifier) && self.is_preset(identifier)
+    }
+
+    /// All that are [locked](Self::is_locked).
+    #[inline]
+    pub(crate) fn locked(&self, profile: &Profile) -> impl Iterator<Item = u16> {
+        profile.no_opt_out.iter().filter(|&identifier| self.is_preset(Identifier(identifier)))
     }
 
     #[inline]

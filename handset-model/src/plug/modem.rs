@@ -69,8 +69,9 @@ pub struct Modem<'a> {
     /// At block level its pages serve only to tell what the logic has had whole.
     relay: Receiver<'a>,
     setup: Setup,
-    /// Whether reception is on or not.
+    /// What the user, the SIM and the operator have selected, even while reception is off.
     chosen: Identifiers,
+    /// What the logic is to present now.
     selected: Identifiers,
     has_cell: bool,
     /// By [`place_of`].
@@ -178,10 +179,9 @@ impl<'a> Modem<'a> {
 
     fn settings_changed(&mut self, now: SimTime) {
         let (policy, setup) = (&self.terms.policy, &self.setup);
-        let locked = policy.no_opt_out.iter().filter(|&one| setup.is_preset(Identifier(one)));
         let spans = (self.chosen.spans().filter(|_| setup.is_active))
             .chain(policy.always_on.spans())
-            .chain(locked.map(|one| one..=one));
+            .chain(setup.locked(policy).map(|one| one..=one));
         self.selected = Identifiers::joining(spans);
         self.relay.relay(self.selected.clone(), setup.extended_channel);
         self.asleep_until = [None; 3];

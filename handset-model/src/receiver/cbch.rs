@@ -5,7 +5,7 @@ use cbsim_core::frame::Multiframe;
 use cbsim_radio::timing::Slot;
 use cbsim_wire::block::{Block, BlockKind, Channel};
 use cbsim_wire::schedule::{Description, Schedule};
-use cbsim_wire::{Header, Identifier, PAGE_OCTETS, Page};
+use cbsim_wire::{Header, Identifier, Page};
 
 use super::drx::{Entry, Outline, Period};
 use super::{Receiver, listening, withhold};
@@ -169,7 +169,7 @@ impl Receiver<'_> {
         if self.cbch[channel as usize].period.is_some() && !self.is_for_terminal(header) {
             self.cbch[channel as usize].has_seen(slot, header.identifier);
         }
-        if page.octets().len() < PAGE_OCTETS && !self.profile.accepts_short_pages {
+        if !self.profile.accepts_length_of(page) {
             return withhold(header.identifier, Reason::Undecodable, out);
         }
         self.take_page(now, header, page, out);

@@ -114,8 +114,7 @@ impl Receiver<'_> {
             (profile.accepts_damaged_text || !text.contains(char::REPLACEMENT_CHARACTER))
                 && (profile.accepts_empty_text || !text.is_empty())
         };
-        profile.accepts_damaged_text && profile.accepts_empty_text
-            || view::text_of(pages, profile).is_none_or(is_sound)
+        profile.accepts_any_text() || view::text_of(pages, profile).is_none_or(is_sound)
     }
 
     /// What [`Self::take_page`] does with the only page of a message without a class, on an ordinary
@@ -130,8 +129,7 @@ impl Receiver<'_> {
     ) -> bool {
         let (profile, &Header { identifier, serial, .. }) = (self.profile, header);
         let (Some(mode), tone) = self.manner(header) else { return false };
-        if !(self.setup.reads_at_once && profile.accepts_damaged_text && profile.accepts_empty_text)
-        {
+        if !(self.setup.reads_at_once && profile.accepts_any_text()) {
             return false;
         }
         let shown = Shown::Pages(std::slice::from_ref(page));

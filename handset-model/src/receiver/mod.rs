@@ -117,10 +117,8 @@ impl<'a> Receiver<'a> {
     /// It may want other pages now, so it reads every slot until the next schedule.
     fn interest_changed(&mut self) {
         let (profile, setup) = (self.profile, &*self.setup);
-        let is_locked_on =
-            || profile.no_opt_out.iter().any(|identifier| setup.is_preset(Identifier(identifier)));
         let is_needed = setup.is_active
-            || is_locked_on()
+            || setup.locked(profile).next().is_some()
             || [&profile.always_on, &setup.sim.download, &setup.terminal]
                 .iter()
                 .any(|list| !list.is_empty());
@@ -330,9 +328,7 @@ impl ReceiveLogic for Receiver<'_> {
         match (setup.selects(identifier), setup.is_active) {
             _ if identifier.0 > profile.highest_identifier => Some(Reason::Unsupported),
             (true, true) => None,
-            _ if profile.always_on.contains(identifier)
-                || profile.no_opt_out.contains(identifier) && setup.is_preset(identifier) =>
-            {
+            _ if profile.always_on.contains(identifier) || setup.is_locked(identifier, profile) => {
                 None
             }
             (true, false) => Some(Reason::OptedOut),

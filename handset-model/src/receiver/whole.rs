@@ -3,7 +3,7 @@
 use cbsim_core::SimTime;
 use cbsim_radio::timing::Slot;
 use cbsim_wire::block::{self, Block, BlockKind, Channel};
-use cbsim_wire::{Header, PAGE_OCTETS, Page};
+use cbsim_wire::{Header, Page};
 
 use super::Receiver;
 use super::cbch::{PARAMETER_OCTET, outline_of};
@@ -99,7 +99,7 @@ impl Receiver<'_> {
                 return self.complete_schedule(slot, Channel::Basic, schedule);
             }
         };
-        let is_accepted = self.profile.accepts_short_pages || page.octets().len() == PAGE_OCTETS;
+        let is_accepted = self.profile.accepts_length_of(page);
         if self.is_ordinary && whole.mark.is_some() && is_accepted {
             self.cbch[BASIC].has_seen(slot, header.identifier);
             if header.parameter.total > 1 {
