@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::HandsetResult;
+use crate::rounding::rounded;
 use crate::tally::Tally;
 
 /// A profile's figures.
@@ -79,7 +80,6 @@ pub(crate) fn of<'a>(cohorts: impl Iterator<Item = (&'a Tally, Power)> + Clone) 
     };
     let standby = sum(&|tally, _| tally.standby_ticks as f64);
     let mean = |ticks: &dyn Fn(&Tally, Power) -> f64| (standby > 0.0).then(|| sum(ticks) / standby);
-    let rounded = |value: f64, steps: f64| (value * steps).round() / steps;
     let on = |tally: &Tally| tally.receiver_ticks.iter().sum::<u128>() as f64;
 
     let share = |purpose: usize| {

@@ -3,6 +3,7 @@
 use cbsim_core::SimDuration;
 use serde::{Deserialize, Serialize};
 
+use crate::rounding::seconds;
 use crate::summary::Within;
 
 /// In milliseconds: a step, and up to where it is used.
@@ -123,7 +124,7 @@ impl Curve {
         let point = |(place, mark): (usize, &SimDuration)| {
             let [starting, ending] = self.0.get(place).copied().unwrap_or_default();
             (audience, reached) = (audience - ending, reached + starting - ending);
-            Within { within_s: mark.as_millis() as f64 / 1000.0, audience, reached }
+            Within { within_s: seconds(*mark), audience, reached }
         };
         marks.0.iter().enumerate().map(point).collect()
     }

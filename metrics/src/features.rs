@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use geojson::{Feature, FeatureWriter, Geometry, JsonObject};
 use serde_json::json;
 
+use crate::rounding::rounded;
 use crate::tables::subject_prefix;
 use crate::{CellReport, Summary, Tallies};
 
@@ -23,7 +24,6 @@ pub fn write_features(
     if cells.iter().any(|cell| cell.place.degrees.is_none()) {
         writer.write_foreign_member("note", NOWHERE).map_err(io::Error::other)?;
     }
-    let rounded = |value: f64, steps: f64| (value * steps).round() / steps;
     let subjects = summary.subjects();
     for (number, cell) in (0..).zip(cells) {
         let mut properties = JsonObject::new();

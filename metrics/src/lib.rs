@@ -12,6 +12,7 @@ mod outcome;
 mod places;
 pub mod report;
 mod result_file;
+mod rounding;
 pub mod sizing;
 mod staging;
 pub mod statistics;

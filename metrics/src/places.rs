@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Outcome;
 use crate::curve::{Curve, Span};
+use crate::rounding::mean_seconds;
 
 /// About so many handsets fall in a square, as long as these limits on a side's squares allow.
 const HANDSETS_PER_SQUARE: f64 = 40.0;
@@ -68,8 +69,7 @@ impl PlaceCounts {
     }
 
     pub fn mean_latency_s(&self) -> Option<f64> {
-        let ticks = self.latency_ticks.checked_div(self.reached.into())?;
-        Some(SimDuration::from_ticks(ticks as u64).as_millis() as f64 / 1000.0)
+        mean_seconds(self.latency_ticks, self.reached.into())
     }
 }
 

@@ -7,6 +7,7 @@ use cbsim_wire::Technology;
 use serde::{Deserialize, Serialize};
 
 use crate::battery::{self, BatterySummary, Power};
+use crate::rounding::{mean_seconds, rounded, seconds};
 use crate::summary::*;
 use crate::tally::{Counts, Tally, UsageSum};
 use crate::{CellReport, Series, Tallies};
@@ -48,10 +49,6 @@ pub struct SenderFacts {
     pub technology: Technology,
     pub serial: Option<u16>,
     pub period: Option<SimDuration>,
-}
-
-fn seconds(duration: SimDuration) -> f64 {
-    duration.as_millis() as f64 / 1000.0
 }
 
 /// Also returns each subject's curves, of which the first is for all handsets.
@@ -178,19 +175,18 @@ fn technologies(tallies: &[Tally], cells: &[CellReport]) -> Vec<TechnologySummar
         tallies.iter().for_each(|tally| sum.merge(tally.usage[technology]));
         let own = || cells.iter().filter(|cell| cell.technology == technology);
         let loads = || own().filter_map(CellReport::busiest_load);
-        let rounded = |load: f64| (load * 1e4).round() / 1e4;
         TechnologySummary {
             name: technology.name().into(),
             cells: own().count() as u64,
             standby_share: (standby > 0)
-                .then(|| (sum.in_service_ticks as f64 / standby as f64 * 1e6).round() / 1e6),
+                .then(|| rounded(sum.in_service_ticks as f64 / standby as f64, 1e6)),
             blocks_read: sum.blocks_read,
             reselections: sum.reselections.iter().sum(),
             reselections_from_other: sum.reselections[1],
             load_mean: loads()
                 .reduce(|a, b| a + b)
-                .map(|sum| rounded(sum / loads().count() as f64)),
-            load_max: loads().reduce(f64::max).map(rounded),
+                .map(|sum| rounded(sum / loads().count() as f64, 1e4)),
+            load_max: loads().reduce(f64::max).map(|load| rounded(load, 1e4)),
         }
     });
     summaries.filter(|summary| summary.cells > 0).collect()
@@ -246,9 +242,7 @@ fn sender(message: usize, facts: &SenderFacts, cells: &[CellReport]) -> Sender {
         cells_on_air: deliveries.iter().filter(|delivery| delivery.first_delay.is_some()).count()
             as u64,
         period_requested_s: facts.period.map(seconds),
-        period_achieved_s: ticks
-            .checked_div(gaps)
-            .map(|mean| seconds(SimDuration::from_ticks(mean as u64))),
+        period_achieved_s: mean_seconds(ticks, gaps),
         longest_gap_s: deliveries
             .iter()
             .filter_map(|delivery| delivery.longest_gap)

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::curve::{Curve, Marks};
 use crate::places::Places;
+use crate::rounding::{mean_seconds, seconds};
 use crate::summary::{Latency, LatencyParts, Reach, Within};
 use crate::{HandsetResult, Miss, Outcome, Phase, Squares, Usage, stored};
 
@@ -121,22 +122,22 @@ impl Counts {
     }
 
     pub fn reach(&self, plan: &Plan) -> Reach {
-        let (histogram, seconds) = (self.latency_ms.as_ref(), |millis: u64| millis as f64 / 1000.0);
+        let histogram = self.latency_ms.as_ref();
+        let reached = histogram.map_or(0, Histogram::len);
+        // The histogram gives the top of a bucket, which may lie above every latency in it.
         let percentile = |share| {
-            histogram.map(|all| seconds(all.value_at_quantile(share).min(self.longest.as_millis())))
+            let latency = SimDuration::from_millis(histogram?.value_at_quantile(share));
+            Some(seconds(latency.min(self.longest)))
         };
-        let mean = |ticks: u128| {
-            let mean = ticks / u128::from(histogram?.len());
-            Some(seconds(SimDuration::from_ticks(mean as u64).as_millis()))
-        };
+        let mean = |ticks| mean_seconds(ticks, reached.into());
         let [network, unavailable, waiting, sending, retries] = self.latency_ticks.map(mean);
         let is_asked = |point: &Within| {
-            plan.deadlines.iter().any(|deadline| seconds(deadline.as_millis()) == point.within_s)
+            plan.deadlines.iter().any(|&deadline| seconds(deadline) == point.within_s)
         };
         let missed = Miss::ALL.into_iter().zip(self.missed).filter(|entry| entry.1 > 0);
         Reach {
             audience: self.audience,
-            reached: histogram.map_or(0, Histogram::len),
+            reached,
             shown_again: self.shown_again,
             shown_outside: self.shown_outside,
             shown_stale: self.shown_stale,
@@ -148,7 +149,7 @@ impl Counts {
                 p50: percentile(0.5),
                 p95: percentile(0.95),
                 p99: percentile(0.99),
-                max: histogram.map(|_| seconds(self.longest.as_millis())),
+                max: histogram.map(|_| seconds(self.longest)),
             },
             latency_parts_s: LatencyParts { network, unavailable, waiting, sending, retries },
             within: self.curve(plan).into_iter().filter(is_asked).collect(),

@@ -9,6 +9,7 @@ use cbsim_core::words::trimmed;
 use serde::Serialize;
 
 use crate::battery::Battery;
+use crate::rounding::rounded;
 use crate::statistics::{Sample, normal_quantile, wilson};
 use crate::summary::{Reach, Summary, share};
 use crate::tables::{number, text};
@@ -214,8 +215,8 @@ fn estimate(names: [&str; 4], measure: &str, own: &[Value], first: &[Value]) -> 
     let pairs = own.iter().zip(first).filter_map(|(own, first)| Some(own.get()? - first.get()?));
     let difference = Sample::of(&pairs.collect::<Vec<_>>());
     let apart = difference.and_then(|sample| sample.interval(CONFIDENCE));
-    let ([kind, name, split, group], rounded) =
-        (names.map(String::from), |value: f64| (value * 1e9).round() / 1e9);
+    let [kind, name, split, group] = names.map(String::from);
+    let rounded = |value| rounded(value, 1e9);
     Some(Estimate {
         kind,
         name,
