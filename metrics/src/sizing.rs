@@ -102,10 +102,15 @@ pub(crate) fn stated(share: f64) -> String {
     format!("{} %", trimmed(100.0 * share, 4))
 }
 
-/// A period as it is written, with its seconds if it is in slots.
-pub fn period_in_words(answer: &SizingAnswer) -> String {
-    let written = answer.repeat_every.as_ref().or(answer.best_repeat_every.as_ref());
-    match answer.periods.iter().find(|tried| Some(&tried.repeat_every) == written) {
+/// The period that an answer's figures are of: the longest that meets the target, or else the best.
+pub(crate) fn chosen_period(answer: &SizingAnswer) -> Option<&TriedPeriod> {
+    let written = answer.repeat_every.as_ref().or(answer.best_repeat_every.as_ref())?;
+    answer.periods.iter().find(|tried| tried.repeat_every == *written)
+}
+
+/// That period as it is written, with its seconds if it is in slots.
+pub(crate) fn period_in_words(answer: &SizingAnswer) -> String {
+    match chosen_period(answer) {
         Some(tried) if tried.repeat_every.contains("slot") => {
             format!("{} ({:.1} s)", tried.repeat_every, tried.repeat_every_s)
         }
@@ -114,7 +119,7 @@ pub fn period_in_words(answer: &SizingAnswer) -> String {
 }
 
 /// The answer in a sentence or two.
-pub fn verdict(sizing: &Sizing) -> String {
+pub(crate) fn verdict(sizing: &Sizing) -> String {
     let Sizing { message, answer, .. } = sizing;
     let (period, confidence) = (period_in_words(answer), stated(sizing.confidence));
     let target =

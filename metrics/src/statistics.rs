@@ -13,14 +13,14 @@ fn solve(function: impl Fn(f64) -> f64, value: f64, [mut low, mut high]: [f64; 2
 }
 
 /// What a standard normal variable stays below with `probability`.
-pub fn normal_quantile(probability: f64) -> f64 {
+pub(crate) fn normal_quantile(probability: f64) -> f64 {
     solve(|z| 0.5 * libm::erfc(-z / SQRT_2), probability, [-10.0, 10.0])
 }
 
 /// The same for Student's t, from a half upwards. The series are 26.7.3 and 26.7.4 of Abramowitz
 /// and Stegun, in the angle whose tangent is t over the root of the degrees of `freedom`.
-pub fn student_quantile(probability: f64, freedom: usize) -> f64 {
-    let both_tails = |angle: f64| {
+fn student_quantile(probability: f64, freedom: usize) -> f64 {
+    let between_tails = |angle: f64| {
         let ((sin, cos), is_odd) = (libm::sincos(angle), freedom % 2 == 1);
         let (mut sum, mut term) = (0.0, if is_odd { cos } else { 1.0 });
         for power in (freedom % 2..freedom - 1).step_by(2) {
@@ -29,7 +29,7 @@ pub fn student_quantile(probability: f64, freedom: usize) -> f64 {
         }
         if is_odd { (angle + sin * sum) / FRAC_PI_2 } else { sin * sum }
     };
-    libm::tan(solve(both_tails, 2.0 * probability - 1.0, [0.0, FRAC_PI_2]))
+    libm::tan(solve(between_tails, 2.0 * probability - 1.0, [0.0, FRAC_PI_2]))
         * (freedom as f64).sqrt()
 }
 

@@ -7,8 +7,8 @@ use super::chart::{Axis, Chart, Line, Point, extremes};
 use super::reach::cause_table;
 use super::{MOST_SUBJECTS, Run, barred, page, plain, size_of_run, table};
 use crate::sizing::{
-    HEADINGS, Sizing, SizingAnswer, TriedPeriod, answers, figures, flags, period_in_words, stated,
-    verdict,
+    HEADINGS, Sizing, SizingAnswer, TriedPeriod, answers, chosen_period, figures, flags,
+    period_in_words, stated, verdict,
 };
 use crate::summary::share;
 
@@ -66,10 +66,7 @@ pub fn of_sizing(sizing: &Sizing, run: Run<'_>) -> String {
             plain(grouped(own.audience)),
         ]
     });
-    let tried = answer.periods.iter().find(|own| {
-        Some(&own.repeat_every)
-            == answer.repeat_every.as_ref().or(answer.best_repeat_every.as_ref())
-    });
+    let tried = chosen_period(answer);
     let body = html! {
         section #sizing {
             (table(&HEADINGS, 2, answers(sizing).map(|own| figures(own).into_iter().map(plain).collect())))

@@ -45,11 +45,11 @@ impl<'a> Headline<'a> {
     }
 
     /// Whether it is of all this subject's handsets.
-    pub fn is_about(&self, estimate: &Estimate) -> bool {
+    pub(crate) fn is_about(&self, estimate: &Estimate) -> bool {
         (&*estimate.kind, &*estimate.name, &*estimate.split) == (self.kind, self.name, "all")
     }
 
-    pub fn find<'b>(&self, point: &'b SweepPoint, measure: &str) -> Option<&'b Estimate> {
+    pub(crate) fn find<'b>(&self, point: &'b SweepPoint, measure: &str) -> Option<&'b Estimate> {
         point.estimates.iter().find(|own| self.is_about(own) && own.measure == measure)
     }
 
@@ -61,16 +61,16 @@ impl<'a> Headline<'a> {
         Some([*all.first()?, *all.last()?])
     }
 
-    pub fn is_share(&self) -> bool {
+    pub(crate) fn is_share(&self) -> bool {
         self.measure != "broadcast_ma"
     }
 
     /// To the unit that it is shown in.
-    pub fn factor(&self) -> f64 {
+    pub(crate) fn factor(&self) -> f64 {
         if self.is_share() { 100.0 } else { 1.0 }
     }
 
-    pub fn write(&self, value: f64) -> String {
+    pub(crate) fn write(&self, value: f64) -> String {
         if self.is_share() { percent(value) } else { format!("{value:.3} mA") }
     }
 
@@ -78,7 +78,7 @@ impl<'a> Headline<'a> {
         self.within_s.map_or("in the end".into(), |time| format!("within {}", span(time)))
     }
 
-    pub fn title(&self) -> String {
+    pub(crate) fn title(&self) -> String {
         if self.is_share() { format!("Reached {}", self.when()) } else { "Battery cost".into() }
     }
 
@@ -117,7 +117,7 @@ impl<'a> Headline<'a> {
     }
 
     /// The answer in a sentence.
-    pub fn verdict(&self, sweep: &SweepResult) -> String {
+    pub(crate) fn verdict(&self, sweep: &SweepResult) -> String {
         let Some([(lowest, least), (highest, most)]) = self.extremes(sweep) else {
             return "No run of this sweep had a handset in standby.".into();
         };
