@@ -1,9 +1,15 @@
-//! The handset. Internal to `cbsim`, which holds the stable interface.
+//! One handset, from the levels and octets that it hears to what its user sees. This is an internal
+//! part of `cbsim`, with no promise of stability beyond the types which that crate re-exports.
 //!
-//! A [`Handset`] picks its cell, says which block it next wakes for, and hands what it hears to
-//! its [`ReceiveLogic`]. It knows nothing of the network but levels and the octets that it reads.
-//! [`Receiver`] is the built-in logic, and a [`Profile`] says how it behaves. Users' logic stands
-//! behind a [`plug::Modem`].
+//! 1. [`IdleMode`] picks a cell among its [`Surroundings`]. No broadcast has a say in that.
+//! 2. [`Handset`] camps there and names its next [`Wake`]. An engine brings it that block, and it
+//!    passes it to its [`ReceiveLogic`].
+//! 3. [`Receiver`], the built-in logic, joins blocks into pages and messages, filters them, and
+//!    gives [`Output`]s. A [`Profile`] says how it behaves, and a [`Setup`] what has been selected.
+//!    Users' logic stands behind a [`plug::Modem`] instead.
+//!
+//! [`Settled`], [`Whole`], [`WholeSdu`] and [`Lull`] serve the fast engine's short cuts, each of
+//! which must do just what the measurements or blocks would, one by one.
 //!
 //! "CBF" numbers are requirements of the Cell Broadcast Forum's Handset Requirements
 //! Specification, 2009.

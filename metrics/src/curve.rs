@@ -24,10 +24,13 @@ const COARSE: [u64; 19] =
 /// Times in ascending order, none longer than the run.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(from = "Vec<SimDuration>", into = "Vec<SimDuration>")]
-pub(crate) struct Marks(Vec<SimDuration>, Box<[u16]>);
+pub(crate) struct Marks {
+    times: Vec<SimDuration>,
+    /// By stretch: how many of them lie before it. That spares a search for the usual latencies.
+    before: Box<[u16]>,
+}
 
-/// The second field of [`Marks`] has, for each stretch of so many binary digits of ticks, how many
-/// marks lie before it. That spares a search for the usual latencies.
+/// A stretch is two to this power of ticks, about 0.16 s.
 const STRETCH_BITS: u32 = 21;
 const STRETCHES: u64 = 1024;
 
@@ -38,14 +41,13 @@ impl From<Vec<SimDuration>> for Marks {
         let before = |stretch: u64| {
             times.partition_point(|time| time.ticks() < stretch << STRETCH_BITS) as u16
         };
-        let index = (0..STRETCHES).map(before).collect();
-        Self(times, index)
+        Self { before: (0..STRETCHES).map(before).collect(), times }
     }
 }
 
 impl From<Marks> for Vec<SimDuration> {
     fn from(marks: Marks) -> Self {
-        marks.0
+        marks.times
     }
 }
 
@@ -69,22 +71,22 @@ impl Marks {
 
     /// How many are not after `left`, which is how long the run went on after a handset joined.
     pub fn within(&self, left: SimDuration) -> usize {
-        self.0.partition_point(|&mark| mark <= left)
+        self.times.partition_point(|&mark| mark <= left)
     }
 
     /// `end` is from [`Self::within`].
     #[inline]
     pub fn span(&self, latency: Option<SimDuration>, end: usize) -> Span {
         let start = latency.map_or(end, |latency| {
-            match self.1.get((latency.ticks() >> STRETCH_BITS) as usize) {
+            match self.before.get((latency.ticks() >> STRETCH_BITS) as usize) {
                 Some(&before) => {
-                    let rest = &self.0[before.into()..];
+                    let rest = &self.times[before.into()..];
                     usize::from(before) + rest.iter().take_while(|&&mark| mark < latency).count()
                 }
-                None => self.0.partition_point(|&mark| mark < latency),
+                None => self.times.partition_point(|&mark| mark < latency),
             }
         });
-        Span { start: start.min(end) as u32, end: end as u32, marks: self.0.len() as u32 }
+        Span { start: start.min(end) as u32, end: end as u32, marks: self.times.len() as u32 }
     }
 }
 
@@ -126,7 +128,7 @@ impl Curve {
             (audience, reached) = (audience - ending, reached + starting - ending);
             Within { within_s: seconds(*mark), audience, reached }
         };
-        marks.0.iter().enumerate().map(point).collect()
+        marks.times.iter().enumerate().map(point).collect()
     }
 }
 

@@ -13,6 +13,9 @@ const NOWHERE: &str = "This scenario has no place on earth, so its origin is put
 
 /// `degrees` gives latitude and longitude for cells that have none, since GeoJSON knows no other
 /// coordinates (RFC 7946 §4).
+///
+/// There must be a cell, as in every run: `geojson` writes no valid JSON for a collection with
+/// foreign members and no feature.
 pub fn write_features(
     out: impl Write,
     cells: &[CellReport],

@@ -1,7 +1,15 @@
-//! Tallies, result files and reports. Internal to `cbsim`, which holds the stable interface.
+//! Tallies, result files and reports. This is an internal part of `cbsim`, with no promise of
+//! stability beyond the types which that crate re-exports.
 //!
-//! Each handset leaves a [`HandsetResult`]. [`Tallies`] of them hold only integers, so they merge
-//! in any order. [`summarise()`] joins them with the network's [`CellReport`]s.
+//! 1. Each handset leaves a [`HandsetResult`], with an [`Outcome`] for each *subject*: each
+//!    message, then each warning.
+//! 2. [`Tallies`] add those up. They hold only integers, so threads and shards merge in any order.
+//! 3. [`summarise()`] joins them with the network's [`CellReport`]s, into a [`Summary`].
+//!    [`sweep`] and [`sizing`] hold what many runs add up to.
+//! 4. [`tables`], [`write_features`] and [`report`] write the [`ResultFile`]s, and [`Staging`] puts
+//!    them in place.
+//!
+//! Nothing here knows a scenario, a node or a handset's workings.
 
 pub mod battery;
 mod cells;
