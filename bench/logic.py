@@ -4,6 +4,7 @@
 Needs Linux. Exits 1 if a target is missed.
 """
 
+import argparse
 import re
 import shlex
 import statistics
@@ -27,6 +28,7 @@ def rate(command: Sequence[str | Path]) -> float:
 
 
 def main() -> bool:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     cbsim = build_cbsim()
     stress: list[str | Path] = [cbsim, "stress", "--threads", "1"]
     # With exec, the shell leaves cbsim to wait for Python, and so to count its time.
