@@ -126,8 +126,8 @@ impl Counts {
         let reached = histogram.map_or(0, Histogram::len);
         // The histogram gives the top of a bucket, which may lie above every latency in it.
         let percentile = |share| {
-            let latency = SimDuration::from_millis(histogram?.value_at_quantile(share));
-            Some(seconds(latency.min(self.longest)))
+            let top_s = histogram?.value_at_quantile(share) as f64 / 1000.0;
+            Some(top_s.min(seconds(self.longest)))
         };
         let mean = |ticks| mean_seconds(ticks, reached.into());
         let [network, unavailable, waiting, sending, retries] = self.latency_ticks.map(mean);
