@@ -1,7 +1,7 @@
 //! The files that a folder of results can hold, and how an earlier one is told from a user's own.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use crate::tables::{self, CELL_COLUMNS, COMMAND_COLUMNS, REACH_COLUMNS};
@@ -23,13 +23,22 @@ pub enum ResultFile {
     Summary,
 }
 
-/// The first megabyte, or the end, where a Parquet file names its creator.
-fn peek(path: &Path, at_end: bool) -> io::Result<String> {
+const PEEKED_OCTETS: u64 = 1 << 20;
+/// The table of handsets has some hundreds of octets of header for each message.
+const LONGEST_HEADER: u64 = 1 << 26;
+
+/// The part of a file by which one of that `kind` is known.
+fn peek(path: &Path, kind: ResultFile) -> io::Result<String> {
     let (mut file, mut octets) = (File::open(path)?, Vec::new());
-    if at_end {
-        file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(1 << 16)))?;
+    if kind == ResultFile::HandsetsParquet {
+        // The footer names the creator, and then has three octets more for each column.
+        file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(PEEKED_OCTETS)))?;
     }
-    file.take(1 << 20).read_to_end(&mut octets)?;
+    if kind == ResultFile::Handsets {
+        BufReader::new(file.take(LONGEST_HEADER)).read_until(b'\n', &mut octets)?;
+    } else {
+        file.take(PEEKED_OCTETS).read_to_end(&mut octets)?;
+    }
     Ok(String::from_utf8_lossy(&octets).into())
 }
 
@@ -69,8 +78,7 @@ impl ResultFile {
     /// Whether `path` holds an earlier result of this kind. A table with a column of the user's
     /// own is not one.
     pub(crate) fn is_at(self, path: &Path) -> bool {
-        let Some(Ok(text)) = path.is_file().then(|| peek(path, self == Self::HandsetsParquet))
-        else {
+        let Some(Ok(text)) = path.is_file().then(|| peek(path, self)) else {
             return false;
         };
         let (header, squeezed) = (
@@ -95,5 +103,23 @@ impl ResultFile {
             Self::Manifest => squeezed.starts_with(r#"{"format":1,"program":"cbsim""#),
             Self::Summary => squeezed.starts_with(r#"{"format":1,"digest":"#),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tables::{HandsetTable, Layout};
+
+    #[test]
+    fn a_table_of_handsets_is_known_with_thousands_of_messages() -> io::Result<()> {
+        for kind in [ResultFile::Handsets, ResultFile::HandsetsParquet] {
+            let names = (0..4000).map(|number| format!("message-{number}"));
+            let layout = Layout::new(names, kind == ResultFile::HandsetsParquet);
+            let mut file = tempfile::NamedTempFile::new()?;
+            HandsetTable::begin(&mut file, &layout)?.finish(&mut file)?;
+            assert!(kind.is_at(file.path()), "{kind:?}");
+        }
+        Ok(())
     }
 }
