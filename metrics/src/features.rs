@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use geojson::{Feature, FeatureWriter, Geometry, JsonObject};
 use serde_json::json;
 
+use crate::rounding::rounded;
 use crate::tables::subject_prefix;
 use crate::{CellReport, Summary, Tallies};
 
@@ -12,6 +13,9 @@ const NOWHERE: &str = "This scenario has no place on earth, so its origin is put
 
 /// `degrees` gives latitude and longitude for cells that have none, since GeoJSON knows no other
 /// coordinates (RFC 7946 §4).
+///
+/// There must be a cell, as in every run: `geojson` writes no valid JSON for a collection with
+/// foreign members and no feature.
 pub fn write_features(
     out: impl Write,
     cells: &[CellReport],
@@ -23,7 +27,6 @@ pub fn write_features(
     if cells.iter().any(|cell| cell.place.degrees.is_none()) {
         writer.write_foreign_member("note", NOWHERE).map_err(io::Error::other)?;
     }
-    let rounded = |value: f64, steps: f64| (value * steps).round() / steps;
     let subjects = summary.subjects();
     for (number, cell) in (0..).zip(cells) {
         let mut properties = JsonObject::new();
