@@ -14,7 +14,6 @@
 //! # Ok::<(), cbsim::Error>(())
 //! ```
 
-mod bench;
 mod checks;
 mod cli;
 mod conform;
@@ -34,6 +33,7 @@ mod options;
 mod output;
 mod profile;
 mod replay;
+mod rig;
 mod scenario;
 mod serve;
 mod shard;

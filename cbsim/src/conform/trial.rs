@@ -1,15 +1,13 @@
 //! Running one case.
 
-use std::borrow::Cow;
-
 use cbsim_handset::plug::Remark;
 use cbsim_handset::{Output, Profile, ReceiveLogic, Setup};
 use cbsim_scenarios::cases::{Case, Input};
 use serde_json::{Value, json};
 
 use super::Failure;
-use crate::bench::Bench;
 use crate::logic::{Fault, Logic, Performance, Script};
+use crate::rig::Rig;
 
 pub fn setup(case: &Case, profile: &Profile) -> Setup {
     Setup {
@@ -21,22 +19,17 @@ pub fn setup(case: &Case, profile: &Profile) -> Setup {
 /// Stands in for the actions that `keeps` turns down.
 const NOTHING: Input = Input::Idle(0);
 
-fn bench(case: &Case, setup: Setup, keeps: impl Fn(&Input) -> bool) -> Bench<'static> {
+fn rig(case: &Case, setup: Setup, keeps: impl Fn(&Input) -> bool) -> Rig {
     let inputs = case.steps.iter().flat_map(|step| &step.inputs);
     let inputs = inputs.map(|input| if keeps(input) { input.clone() } else { NOTHING });
-    Bench::new(
-        setup,
-        Cow::Owned(inputs.collect()),
-        case.technology,
-        (case.occasions, case.blocks_per_set),
-    )
+    Rig::new(setup, inputs.collect(), case.technology, (case.occasions, case.blocks_per_set))
 }
 
 /// The first step that fails. Each event has the place of the input that led to it.
-fn judge(case: &Case, bench: &Bench<'_>, events: Vec<(u32, Value)>) -> Option<Failure> {
+fn judge(case: &Case, rig: &Rig, events: Vec<(u32, Value)>) -> Option<Failure> {
     let (mut events, mut done) = (events.into_iter().peekable(), 0);
     case.steps.iter().zip(1..).find_map(|(step, number)| {
-        let blocks_read = bench.log[done..][..step.inputs.len()].iter().map(|entry| entry.1).sum();
+        let blocks_read = rig.log[done..][..step.inputs.len()].iter().map(|entry| entry.1).sum();
         done += step.inputs.len();
         let own = std::iter::from_fn(|| events.next_if(|event| (event.0 as usize) < done));
         let differences =
@@ -51,17 +44,17 @@ pub fn run(
     mut logic: impl ReceiveLogic,
     keeps: impl Fn(&Input) -> bool,
 ) -> Option<Failure> {
-    let (mut bench, mut events) = (bench(case, case.setup.clone(), keeps), Vec::new());
+    let (mut rig, mut events) = (rig(case, case.setup.clone(), keeps), Vec::new());
     loop {
-        let tag = bench.tag();
+        let tag = rig.tag();
         let mut record = |_, output: Output<'_>| {
             events.push((
                 tag,
                 serde_json::to_value(output).expect("an output has no map keys to fail on"),
             ))
         };
-        if !bench.step(&mut logic, &mut record) {
-            return judge(case, &bench, events);
+        if !rig.step(&mut logic, &mut record) {
+            return judge(case, &rig, events);
         }
     }
 }
@@ -83,7 +76,7 @@ fn event(Remark { identifier, serial, outcome, .. }: Remark) -> Value {
 /// On a user's logic.
 pub fn run_plugged(case: &Case, logic: &Logic) -> Result<Option<Failure>, Fault> {
     let Performance { script, remarks, .. } =
-        logic.perform_one(|| bench(case, case.setup.clone(), |_| true))?;
+        logic.perform_one(|| rig(case, case.setup.clone(), |_| true))?;
     Ok(judge(
         case,
         &script,

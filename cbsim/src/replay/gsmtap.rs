@@ -12,7 +12,7 @@ use cbsim_wire::etws::{PrimaryNotification, SEGMENTS, Segment};
 use cbsim_wire::{CellGlobalId, Technology, system_information};
 
 use super::{Entry, Recorded};
-use crate::bench::FIRST_CELL;
+use crate::rig::FIRST_CELL;
 
 /// Version 2 and type Um, around the length of the header.
 const VERSION: u8 = 2;

@@ -19,8 +19,8 @@ use cbsim_wire::{Page, Technology};
 use serde::Serialize;
 use serde_json::json;
 
-use crate::bench::FIRST_CELL;
 use crate::logic::{Logic, Script};
+use crate::rig::FIRST_CELL;
 use crate::{Error, Profile};
 
 const GZIP: [u8; 2] = [0x1f, 0x8b];

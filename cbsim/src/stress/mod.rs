@@ -19,8 +19,8 @@ use cbsim_handset::{Output, ReceiveLogic, Setup};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use crate::bench::Bench;
 use crate::logic::{Fault, Logic, Performance, Script};
+use crate::rig::Rig;
 use crate::{Error, Progress, RunOptions};
 use checker::{Checker, Judgement};
 pub use report::{Finding, RuleCount, Stress};
@@ -70,23 +70,23 @@ impl Dice {
 struct Staged {
     steps: Vec<Step>,
     moments: Vec<Moment>,
-    bench: Bench<'static>,
+    rig: Rig,
 }
 
 impl Staged {
     fn new(steps: Vec<Step>) -> Option<Self> {
-        story::stage(&steps).map(|(bench, moments)| Self { steps, moments, bench })
+        story::stage(&steps).map(|(rig, moments)| Self { steps, moments, rig })
     }
 }
 
 impl Script for Staged {
     fn setup(&self) -> &Setup {
-        self.bench.setup()
+        self.rig.setup()
     }
 
     #[inline]
     fn tag(&self) -> u32 {
-        self.bench.tag()
+        self.rig.tag()
     }
 
     #[inline]
@@ -95,7 +95,7 @@ impl Script for Staged {
         logic: &mut impl ReceiveLogic,
         out: &mut impl FnMut(SimTime, Output<'_>),
     ) -> bool {
-        self.bench.step(logic, out)
+        self.rig.step(logic, out)
     }
 }
 
@@ -126,7 +126,7 @@ impl Test<'_> {
         keeps_steps: bool,
     ) -> Judgement {
         let moments =
-            script.moments.iter().zip(&script.bench.log).map(|(&moment, log)| (moment, log.0));
+            script.moments.iter().zip(&script.rig.log).map(|(&moment, log)| (moment, log.0));
         let checker = Checker::new(&self.logic.profile.settings, self.logic.gives_text());
         checker.judge(&script.steps, moments, remarks, keeps_steps)
     }

@@ -1,7 +1,5 @@
 //! One handset's part of a stress test, and the blocks that it comes to.
 
-use std::borrow::Cow;
-
 use cbsim_core::SimDuration;
 use cbsim_handset::{Action, Camp, Setup};
 use cbsim_radio::umts::Occasions;
@@ -13,7 +11,7 @@ use cbsim_wire::schedule::{Description, Schedule, SlotEntry};
 use cbsim_wire::{Header, Identifier, Page, PageParameter, Plmn, Serial, Technology, bmc};
 
 use super::texts::Text;
-use crate::bench::Bench;
+use crate::rig::Rig;
 
 /// All malformed traffic has this identifier, and nothing else does.
 pub const MALFORMED: u16 = 666;
@@ -74,7 +72,7 @@ pub enum Step {
     RawSdu(Vec<TransportBlock>),
 }
 
-/// Where an input of the bench comes from.
+/// Where an input of the rig comes from.
 #[derive(Clone, Copy)]
 pub struct Moment {
     pub step: u16,
@@ -226,7 +224,7 @@ impl Step {
 }
 
 /// `None` if a step is impossible where it stands.
-pub fn stage(steps: &[Step]) -> Option<(Bench<'static>, Vec<Moment>)> {
+pub fn stage(steps: &[Step]) -> Option<(Rig, Vec<Moment>)> {
     let room = 4 * steps.len();
     let (mut inputs, mut moments, mut radio) =
         (Vec::with_capacity(room), Vec::with_capacity(room), Technology::Gsm);
@@ -249,8 +247,5 @@ pub fn stage(steps: &[Step]) -> Option<(Bench<'static>, Vec<Moment>)> {
     let setup =
         Setup { is_active: true, provisioned, reads_at_once: true, ..Setup::new(Plmn::TEST) };
     // The CTCH is that of a case.
-    Some((
-        Bench::new(setup, Cow::Owned(inputs), Technology::Gsm, (Occasions::new(2, 0), 2)),
-        moments,
-    ))
+    Some((Rig::new(setup, inputs, Technology::Gsm, (Occasions::new(2, 0), 2)), moments))
 }

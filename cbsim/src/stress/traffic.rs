@@ -9,7 +9,7 @@ use cbsim_wire::{CellGlobalId, PAGE_OCTETS, Page, Plmn, Technology};
 use super::Dice;
 use super::story::{Announced, MALFORMED, Send, Step};
 use super::texts::TEXTS;
-use crate::bench::FIRST_CELL;
+use crate::rig::FIRST_CELL;
 
 const STEPS: usize = 150;
 /// The last two are not selected. One of them looks like 50 in a schedule.

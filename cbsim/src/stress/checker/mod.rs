@@ -14,7 +14,7 @@ use cbsim_wire::{Alphabet, Identifier, Plmn};
 
 use super::rules::{Duty, Rule};
 use super::story::{MALFORMED, Moment, SELECTED, Send, Step};
-use crate::bench::FIRST_CELL;
+use crate::rig::FIRST_CELL;
 pub use memory::Item;
 use memory::{Memory, NOTIFICATION, WHOLE};
 use sleep::Sleep;

@@ -1,6 +1,4 @@
-//! The test set: one cell at a time, which sends blocks to whatever is awake for them.
-
-use std::borrow::Cow;
+//! The test rig for handsets: one cell at a time, which sends blocks to whatever is awake for them.
 
 use cbsim_core::frame::{FrameClock, MULTIFRAME, Multiframe};
 use cbsim_core::{SimDuration, SimTime};
@@ -19,9 +17,9 @@ pub const FIRST_CELL: CellGlobalId = CellGlobalId { plmn: Plmn::TEST, lac: 1, ci
 const BLOCKS_PER_SLOT: u64 = 8;
 
 /// Its tags are places among its inputs.
-pub struct Bench<'a> {
+pub struct Rig {
     setup: Setup,
-    inputs: Cow<'a, [Input]>,
+    inputs: Vec<Input>,
     /// How many blocks or block sets of the current input have passed, and how many of them were read.
     progress: (u64, u64),
     /// When the current input began.
@@ -38,10 +36,10 @@ pub struct Bench<'a> {
     pub log: Vec<(SimTime, u64)>,
 }
 
-impl<'a> Bench<'a> {
+impl Rig {
     pub fn new(
         setup: Setup,
-        inputs: Cow<'a, [Input]>,
+        inputs: Vec<Input>,
         technology: Technology,
         (occasions, blocks_per_set): (Occasions, usize),
     ) -> Self {
@@ -243,7 +241,7 @@ impl<'a> Bench<'a> {
     }
 }
 
-impl Script for Bench<'_> {
+impl Script for Rig {
     fn setup(&self) -> &Setup {
         &self.setup
     }
