@@ -1,5 +1,6 @@
 //! The longest repetition period that meets a target. `docs/sizing.md` gives the method.
 
+mod assessment;
 mod periods;
 mod search;
 mod trials;

@@ -39,7 +39,8 @@ pub struct Trial {
     pub patience: Option<SimDuration>,
 }
 
-pub struct Bench {
+/// The scenario with one seed.
+pub struct Replica {
     pub model: Model,
     /// Those to try.
     pub moments: Vec<SimDuration>,
@@ -110,7 +111,7 @@ fn moments(model: &Model, messages: &[usize]) -> Vec<SimDuration> {
     }
 }
 
-impl Bench {
+impl Replica {
     /// `model` ends where the trials do, and has the one deadline. A controller that takes the
     /// messages at all takes them at the `longest` period.
     pub fn new(mut model: Model, messages: &[usize], longest: Period) -> Self {
