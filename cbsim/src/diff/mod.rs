@@ -25,7 +25,7 @@ const CHUNKS_PER_ROUND: usize = 8;
 pub struct DiffOptions {
     /// Whether it is enough that the same things are presented as often.
     pub ignore_timing: bool,
-    /// Of these, only the engine and the threads count.
+    /// Of these, only `engine`, `threads` and `stop` count.
     pub run: RunOptions,
 }
 

@@ -152,7 +152,8 @@ impl<'a, A: Driver> Crowd<'a, A> {
         if let Some(plug) = self.world.plug {
             assert_eq!(self.stride, 1, "only a sizing takes samples");
             let done = |member, life: &mut Life<'_, A, _>| each(Ended::of(member, life));
-            return plugged::live((self.world, plug, &Texts::default()), cohort, members, done);
+            let setting = (self.world, plug, &Texts::default());
+            return plugged::live(setting, cohort, members, &self.pool.stop, done);
         }
         self.live_built_in(
             cohort,

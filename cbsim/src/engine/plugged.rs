@@ -6,16 +6,23 @@ use cbsim_handset::plug::Modem;
 use cbsim_radio::air::Air;
 
 use super::{Cohort, Life, Texts, World};
-use crate::Error;
 use crate::logic::{Course, Plug};
+use crate::{Error, Stop};
 
-impl<'a, A: Air> Course<'a> for Life<'a, A, Modem<'a>> {
+/// A user's logic can take minutes over a chunk, so a stop cuts each life short.
+struct Plugged<'a, A> {
+    life: Life<'a, A, Modem<'a>>,
+    stop: &'a Stop,
+}
+
+impl<'a, A: Air> Course<'a> for Plugged<'a, A> {
     fn step(&mut self) -> bool {
-        self.next_event().map(|(now, event)| Life::step(self, now, event)).is_some()
+        let next = self.life.next_event().filter(|_| !self.stop.is_requested());
+        next.map(|(now, event)| self.life.step(now, event)).is_some()
     }
 
     fn modem(&mut self) -> &mut Modem<'a> {
-        self.handset.logic_mut()
+        self.life.handset.logic_mut()
     }
 }
 
@@ -24,6 +31,7 @@ pub fn live<'a, A: Air>(
     (world, plug, texts): (&'a World<'a, A>, &'a Plug, &'a Texts),
     cohort: &Cohort<'a>,
     members: Range<u64>,
+    stop: &'a Stop,
     mut done: impl FnMut(u64, &mut Life<'a, A, Modem<'a>>),
 ) -> Result<(), Error> {
     let first = cohort.first_number;
@@ -31,15 +39,18 @@ pub fn live<'a, A: Air>(
         let modem = |now, _, setup| Modem::new(now, &plug.terms, setup);
         let mut life = Life::with_logic(world, cohort, handset - first, texts, modem);
         life.begin();
-        life
+        Plugged { life, stop }
     };
-    let conclude = |handset, mut life: Life<'a, A, Modem<'a>>| {
-        life.tracker.has_slept = life.modem().has_slept;
-        for remark in std::mem::take(&mut life.modem().remarks) {
+    let conclude = |handset, Plugged { mut life, .. }: Plugged<'a, A>| {
+        if stop.is_requested() {
+            return;
+        }
+        life.tracker.has_slept = life.handset.logic().has_slept;
+        for remark in std::mem::take(&mut life.handset.logic_mut().remarks) {
             life.tracker.take_remark(remark, plug.gives_text);
         }
         done(handset - first, &mut life);
     };
-    plug.play(first + members.start..first + members.end, life, conclude)
-        .map_err(|fault| plug.error(&fault))
+    let played = plug.play(first + members.start..first + members.end, life, conclude);
+    stop.check().and(played.map_err(|fault| plug.error(&fault)))
 }

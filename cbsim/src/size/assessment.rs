@@ -95,13 +95,15 @@ impl<'a> Assessor<'a> {
 
     pub fn replica(&mut self, seed: usize) -> Result<&mut Replica, Error> {
         let Question { messages, longest, end, .. } = &self.question;
+        let stop = &self.engine.1.stop;
         while self.replicas.len() <= seed {
+            stop.check()?;
             let mut scenario = self.simulation.scenario.clone();
             let number = self.simulation.model.seed.0.wrapping_add(self.replicas.len() as u64);
             scenario.set("seed", &number.to_string())?;
             let mut model = scenario.prepare()?.model;
             (model.end, model.deadlines) = (*end, vec![self.target.within()]);
-            self.replicas.push(Replica::new(model, messages, *longest));
+            self.replicas.push(Replica::new(model, messages, *longest, stop)?);
         }
         Ok(&mut self.replicas[seed])
     }

@@ -19,7 +19,7 @@ use cbsim_wire::block::Channel;
 
 use crate::engine::{self, Crowd, Driver, World};
 use crate::options::Pool;
-use crate::{Engine, Error};
+use crate::{Engine, Error, Stop};
 
 /// The more cells are out of step, the less the moment matters. This is divided by their number,
 /// and gives how many moments are tried, within the limits.
@@ -82,9 +82,10 @@ fn starts(model: &Model, cell: CellIndex, channel: Channel, ready: SimTime) -> V
 /// Between two slots, a message that comes later is sent as soon and has waited less. So the worst
 /// moment is one at which it just misses a slot in some cell. One at which it just catches the slot
 /// can be worse only through what else happens then, and is tried if there is room.
-fn moments(model: &Model, messages: &[usize]) -> Vec<SimDuration> {
-    let (_, record) =
-        engine::network::<CompactAir>(model, None).focused_on(Vec::new()).finish(model.end);
+fn moments(model: &Model, messages: &[usize], stop: &Stop) -> Result<Vec<SimDuration>, Error> {
+    let network = engine::network::<CompactAir>(model, None).focused_on(Vec::new());
+    let (_, record) = network.abandoned_on(stop.flag()).finish(model.end);
+    stop.check()?;
     let (mut all, mut phases) = (BTreeSet::new(), BTreeSet::new());
     for (cell, ledger) in (0..).map(CellIndex).zip(&record.cells) {
         let first = messages.iter().find_map(|&message| {
@@ -101,28 +102,33 @@ fn moments(model: &Model, messages: &[usize]) -> Vec<SimDuration> {
     }
     let (all, count) =
         (Vec::from_iter(all), (MOMENT_BUDGET / phases.len().max(1)).clamp(MOMENTS[0], MOMENTS[1]));
-    match all.len() {
+    Ok(match all.len() {
         0 => vec![SimDuration::ZERO],
         length if 2 * length <= count => {
             all.iter().flat_map(|&late| [late, SimDuration::from_ticks(late.ticks() - 1)]).collect()
         }
         length if length <= count => all,
         length => (0..count).map(|place| all[place * length / count]).collect(),
-    }
+    })
 }
 
 impl Replica {
     /// `model` ends where the trials do, and has the one deadline. A controller that takes the
     /// messages at all takes them at the `longest` period.
-    pub fn new(mut model: Model, messages: &[usize], longest: Period) -> Self {
+    pub fn new(
+        mut model: Model,
+        messages: &[usize],
+        longest: Period,
+        stop: &Stop,
+    ) -> Result<Self, Error> {
         messages.iter().for_each(|&message| model.repeat(message, longest, 0));
-        Self {
-            moments: moments(&model, messages),
+        Ok(Self {
+            moments: moments(&model, messages, stop)?,
             messages: messages.into(),
             clocks: model.network.cells.iter_mut().map(|cell| *cell.clock_mut()).collect(),
             plan: engine::plan(&model),
             model,
-        }
+        })
     }
 
     pub fn run(&mut self, trial: Trial, (engine, pool): (Engine, &Pool)) -> Result<Tallies, Error> {
@@ -139,7 +145,9 @@ impl Replica {
     }
 
     fn run_on<A: Driver>(&self, trial: Trial, pool: &Pool) -> Result<Tallies, Error> {
-        let (air, record) = engine::network::<A>(&self.model, None).finish(self.model.end);
+        let network = engine::network::<A>(&self.model, None).abandoned_on(pool.stop.flag());
+        let (air, record) = network.finish(self.model.end);
+        pool.stop.check()?;
         let world = World { patience: trial.patience, ..World::new(&self.model, &record, &air) };
         Crowd { world: &world, pool, stride: trial.stride, progress: &|_| {} }.tally(&self.plan)
     }

@@ -1,10 +1,12 @@
 //! Users' logic in runs and conformance, in process and as a program.
 
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use cbsim::logic::{Ability, Declaration, Level, Logic};
-use cbsim::{DiffOptions, Suite};
+use cbsim::logic::{Ability, Answers, Declaration, Event, HandsetLogic, Level, Logic};
+use cbsim::{DiffOptions, Stop, Suite};
 use serde_json::Value;
 
 use crate::command_line::cbsim;
@@ -166,6 +168,27 @@ fn assert_none_left(here: &Path) {
         assert!(Instant::now() < deadline, "{pids}");
         std::thread::sleep(Duration::from_millis(20));
     }
+}
+
+#[test]
+fn a_stop_does_not_wait_for_the_other_handsets_of_a_chunk() {
+    struct Impatient(Stop, Arc<AtomicU64>);
+    impl HandsetLogic for Impatient {
+        fn on_event(&mut self, _: Duration, event: &Event, _: &mut Answers) {
+            if let Event::Page { .. } = event {
+                self.0.request();
+                self.1.fetch_add(1, Relaxed);
+            }
+        }
+    }
+    let (options, pages) = (DiffOptions::default(), Arc::new(AtomicU64::new(0)));
+    let (stop, counted) = (options.run.stop.clone(), Arc::clone(&pages));
+    let new = move || Impatient(stop.clone(), Arc::clone(&counted));
+    let logic = Logic::new(&Declaration::new("impatient", Level::Page), new).unwrap();
+    let outcome = quiet(MESSAGE, &[]).diff([Some(&logic), None], &options, |_| {});
+    assert_eq!(outcome.unwrap_err().cause(), "was stopped");
+    // One page for each handset would make a hundred.
+    assert!((1..100).contains(&pages.load(Relaxed)));
 }
 
 #[cfg(unix)]
