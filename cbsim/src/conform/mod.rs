@@ -120,7 +120,6 @@ impl Suite {
                 });
             }
         }
-        conformance.passed &= faults == 0;
         match conformance.requirements.is_empty() {
             true => {
                 Err(Error::new("conform", format_args!("none of the cases applies to {edition}")))

@@ -12,6 +12,7 @@ use serde_json::Value;
 use super::scope::NO_INTERFACE;
 use crate::Error;
 use crate::junit::{self, Outcome};
+use crate::logic::Fault;
 
 /// A terminal gets this many characters of what was expected or observed.
 const LONGEST_SHOWN: usize = 1200;
@@ -24,7 +25,7 @@ pub struct Conformance {
     pub format: u32,
     pub profile: String,
     pub edition: String,
-    /// Whether every mandatory case passed.
+    /// Whether every mandatory case passed, and the logic never crashed or hung.
     pub passed: bool,
     /// By document, then by number.
     pub requirements: Vec<RequirementVerdict>,
@@ -74,6 +75,9 @@ pub struct Failure {
     /// Events in JSON, for people to read.
     pub expected: String,
     pub observed: String,
+    /// Whether the logic crashed, hung or answered nonsense.
+    #[serde(skip)]
+    is_fault: bool,
 }
 
 impl Failure {
@@ -82,7 +86,12 @@ impl Failure {
             step,
             expected: expected.to_string(),
             observed: abridged(observed, expected).to_string(),
+            is_fault: false,
         }
+    }
+
+    pub(super) fn by_fault(step: usize, fault: &Fault) -> Self {
+        Self { step, expected: "an answer".into(), observed: fault.to_string(), is_fault: true }
     }
 }
 
@@ -114,6 +123,11 @@ impl CaseVerdict {
             reason: outcome.as_ref().err().map(|&reason| reason.into()),
             failure: outcome.ok().flatten(),
         }
+    }
+
+    /// An optional case may go wrong, but may not bring the logic down.
+    fn fails_the_handset(&self) -> bool {
+        self.failure.as_ref().is_some_and(|failure| self.mandatory || failure.is_fault)
     }
 }
 
@@ -150,28 +164,32 @@ impl Conformance {
             place
         });
         let entry = &mut self.requirements[place];
-        self.passed &= case.failure.is_none() || !case.mandatory;
+        self.passed &= !case.fails_the_handset();
         entry.applicable |= case.applicable;
         entry.mandatory |= case.mandatory;
         entry.cases.push(case);
         entry.passed = entry.applicable && entry.cases.iter().all(|case| case.failure.is_none());
     }
 
-    /// Writes the file whole or not at all. An optional case that fails is marked as skipped, so
-    /// that a build fails exactly when `passed` is false.
+    /// Writes the file whole or not at all. An optional case that fails without a crash is marked as
+    /// skipped, so that a build fails exactly when `passed` is false.
     pub fn write_junit(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let cases = self.requirements.iter().flat_map(|entry| {
             entry.cases.iter().map(|case| junit::Case {
                 class: format!("{} {}", entry.document, entry.requirement),
                 name: format!("{} on {}", case.name, case.technology),
                 outcome: match &case.failure {
-                    Some(Failure { step, expected, observed }) => {
+                    Some(Failure { step, expected, observed, .. }) => {
                         let lines = [
                             format!("step {step}"),
                             format!("expected: {expected}"),
                             format!("observed: {observed}"),
                         ];
-                        let kind = if case.mandatory { Outcome::Failed } else { Outcome::Skipped };
+                        let kind = if case.fails_the_handset() {
+                            Outcome::Failed
+                        } else {
+                            Outcome::Skipped
+                        };
                         kind(case.title.clone(), lines.into())
                     }
                     None if case.applicable => Outcome::Passed,
@@ -233,7 +251,7 @@ impl fmt::Display for Conformance {
             let more =
                 if parts.is_empty() { String::new() } else { format!(" [{}]", parts.join(", ")) };
             writeln!(f, "{verdict}  {label:17} {title}{optional}{more}")?;
-            for (case, Failure { step, expected, observed }) in failures() {
+            for (case, Failure { step, expected, observed, .. }) in failures() {
                 writeln!(
                     f,
                     "        case {} on {}, step {step}\n        expected: {}\n        observed: {}",

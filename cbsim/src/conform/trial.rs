@@ -91,5 +91,5 @@ pub fn failure_by(case: &Case, fault: &Fault) -> Failure {
     });
     let step =
         ends.position(|end| (fault.tag as usize) < end).map_or(case.steps.len(), |index| index + 1);
-    Failure { step, expected: "an answer".into(), observed: fault.to_string() }
+    Failure::by_fault(step, fault)
 }

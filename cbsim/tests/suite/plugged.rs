@@ -271,6 +271,25 @@ fn a_crash_fails_conform_and_stress_and_no_program_outlives_cbsim() {
 
 #[cfg(unix)]
 #[test]
+fn a_crash_in_an_optional_case_is_a_failure_in_junit_too() {
+    let case = r#"
+        [[case]]
+        name = "x"
+        optional = true
+        radios = ["gsm"]
+        delivered = { identifiers = [50], user = "reads" }
+        steps = [{ send = { identifier = 50, text = "Hello" }, expect = [{ identifier = 50 }] }]
+    "#;
+    let here = folder(&[("c.toml", case.as_bytes())]);
+    let crash = r#"echo '{"protocol":1,"name":"n","level":"page"}'; exit 3"#;
+    let arguments = ["conform", "c.toml", "--handset-command", crash, "--junit", "j.xml"];
+    assert_eq!(cbsim(here.path(), &arguments).0, 1);
+    let xml = std::fs::read_to_string(here.path().join("j.xml")).unwrap();
+    assert!(xml.contains(r#"failures="1" errors="0" skipped="0""#), "{xml}");
+}
+
+#[cfg(unix)]
+#[test]
 fn a_program_must_declare_itself_and_no_file_can_name_one() {
     let here = folder(&[
         ("s.toml", format!("handset_command = 'touch ran'{QUIET_CELL}").as_bytes()),
