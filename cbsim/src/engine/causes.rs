@@ -6,7 +6,7 @@ use cbsim_core::{SimDuration, SimTime};
 use cbsim_handset::{Absence, Reason, Service};
 use cbsim_metrics::Miss;
 use cbsim_nodes::network::Delivery;
-use cbsim_radio::air::{Air, Origin};
+use cbsim_radio::air::{Air, Beacon, Origin};
 use cbsim_radio::movement::{Leg, Waypoint};
 use cbsim_radio::timing::SLOT;
 use cbsim_radio::umts::RADIO_FRAME;
@@ -76,6 +76,19 @@ pub fn cause_of(reason: Reason) -> Miss {
         Reason::StoreFull => Miss::StoreFull,
         Reason::NotForDisplay => Miss::NotDisplayed,
         _ => Miss::Withheld,
+    }
+}
+
+/// Why a handset on a cell does not listen where a message goes out. Without a `channel` it is paged.
+#[inline]
+pub fn unread(beacon: &Beacon, channel: Option<Channel>, reads_extended: bool) -> Option<Miss> {
+    match (channel?, beacon.technology()) {
+        (_, Technology::Gsm) if !beacon.announces_broadcast() => Some(Miss::CbchNotAnnounced),
+        (_, Technology::Umts) if !beacon.announces_broadcast() => Some(Miss::CtchNotAnnounced),
+        (Channel::Extended, Technology::Gsm) if !reads_extended => {
+            Some(Miss::ExtendedChannelUnread)
+        }
+        _ => None,
     }
 }
 
@@ -205,18 +218,7 @@ impl<A: Air> Inquiry<'_, A> {
             }
             None => None,
         };
-        silence.or(match (message.channel, beacon.technology()) {
-            (Some(_), Technology::Gsm) if !beacon.announces_broadcast() => {
-                Some(Miss::CbchNotAnnounced)
-            }
-            (Some(_), Technology::Umts) if !beacon.announces_broadcast() => {
-                Some(Miss::CtchNotAnnounced)
-            }
-            (Some(Channel::Extended), Technology::Gsm) if !self.reads_extended_channel => {
-                Some(Miss::ExtendedChannelUnread)
-            }
-            _ => None,
-        })
+        silence.or(unread(beacon, message.channel, self.reads_extended_channel))
     }
 
     fn was_down(&self, cell: CellIndex, during: &Range<SimTime>) -> bool {

@@ -8,11 +8,10 @@ use cbsim_metrics::{HandsetResult, Miss, Outcome, Phase, Usage};
 use cbsim_radio::CellIndex;
 use cbsim_radio::air::{Air, Origin};
 use cbsim_radio::movement::Leg;
-use cbsim_wire::block::Channel;
-use cbsim_wire::{ByTechnology, Technology};
+use cbsim_wire::ByTechnology;
 
 use super::audience;
-use super::causes::Inquiry;
+use super::causes::{Inquiry, unread};
 use super::life::Life;
 
 impl<A: Air, L: ReceiveLogic> Life<'_, A, L> {
@@ -36,11 +35,8 @@ impl<A: Air, L: ReceiveLogic> Life<'_, A, L> {
             record.cells[cell.get()].deliveries.get(&Origin(message as u32))?,
             record.beacons.get(cell),
         );
-        let is_unread = channel == Some(Channel::Extended)
-            && beacon.technology() == Technology::Gsm
-            && !self.reads_extended_channel();
-        (channel.is_none() || beacon.announces_broadcast() && !is_unread)
-            .then_some(delivery.ready.unwrap_or(SimTime::NEVER))
+        let is_read = unread(beacon, channel, self.reads_extended_channel()).is_none();
+        is_read.then_some(delivery.ready.unwrap_or(SimTime::NEVER))
     }
 
     /// Divides the time from joining a message's audience to presenting it.

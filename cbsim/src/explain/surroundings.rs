@@ -2,17 +2,16 @@
 
 use cbsim_core::SimTime;
 use cbsim_handset::{ReceiveLogic, Service};
-use cbsim_metrics::Outcome;
+use cbsim_metrics::{Miss, Outcome};
 use cbsim_radio::CellIndex;
 use cbsim_radio::air::Origin;
-use cbsim_wire::Technology;
 use cbsim_wire::block::Channel;
 
 use super::StoryEvent;
 use super::narrator::Narrator;
 use super::reading::page_name;
 use super::story::moment;
-use crate::engine::airings;
+use crate::engine::{airings, unread};
 
 /// Of one message, how many pages that went unheard are told.
 const MOST_UNHEARD: usize = 12;
@@ -119,14 +118,13 @@ impl Narrator<'_> {
 
     fn deafness(&self, service: Service, cell: CellIndex, channel: Channel) -> &'static str {
         let beacon = self.life.world.record.beacons.get(cell);
-        let is_extended = channel == Channel::Extended && beacon.technology() == Technology::Gsm;
-        match service {
-            Service::Acquiring(_) => "the handset is still deaf in its new cell",
-            _ if !beacon.announces_broadcast() => "the handset knows of no broadcast channel",
-            _ if is_extended && !self.life.reads_extended_channel() => {
+        match (service, unread(beacon, Some(channel), self.life.reads_extended_channel())) {
+            (Service::Acquiring(_), _) => "the handset is still deaf in its new cell",
+            (_, Some(Miss::ExtendedChannelUnread)) => {
                 "the handset does not read the extended channel"
             }
-            _ => "the handset is asleep",
+            (_, Some(_)) => "the handset knows of no broadcast channel",
+            (_, None) => "the handset is asleep",
         }
     }
 }
