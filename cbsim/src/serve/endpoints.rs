@@ -35,6 +35,22 @@ pub enum Approach {
 pub type Approaches = mpsc::Receiver<(usize, Approach)>;
 type Sender = mpsc::Sender<(usize, Approach)>;
 
+/// The runtime goes on while the results are worked out. Without a session, no BSC may take or make
+/// connections.
+fn spawn_while_heard<F>(sender: &Sender, task: impl FnOnce(Sender) -> F)
+where
+    F: Future<Output = ()> + Send + 'static,
+{
+    let (task, sender) = (task(sender.clone()), sender.clone());
+    tokio::spawn(async move {
+        tokio::select! {
+            biased;
+            () = sender.closed() => {}
+            () = task => {}
+        }
+    });
+}
+
 async fn accept(listener: TcpListener, bsc: usize, to: Sender) {
     loop {
         match listener.accept().await {
@@ -111,7 +127,7 @@ pub async fn open(
                 };
                 let listener = TcpListener::bind(address).await.map_err(failed)?;
                 places.push(format!("listens on {}", listener.local_addr().map_err(failed)?));
-                tokio::spawn(accept(listener, bsc, sender.clone()));
+                spawn_while_heard(&sender, |to| accept(listener, bsc, to));
             }
             if !first.ip().is_loopback() {
                 tell(News::Warning(
@@ -129,7 +145,7 @@ pub async fn open(
                     from.map(|first| Ipv4Addr::from_bits(first.to_bits().wrapping_add(bsc as u32)));
                 let own = from.map(|own| format!(" from {own}")).unwrap_or_default();
                 places.push(format!("connects to {}{own}", addresses[0]));
-                tokio::spawn(connect(addresses.clone(), from, bsc, sender.clone()));
+                spawn_while_heard(&sender, |to| connect(addresses.clone(), from, bsc, to));
             }
         }
     }
@@ -153,4 +169,27 @@ pub fn interruptions() -> io::Result<mpsc::Receiver<()>> {
         });
     }
     Ok(receiver)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn nothing_listens_or_calls_once_the_session_is_over() {
+        let cbc = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await.unwrap();
+        let call = Role::Connect(cbc.local_addr().unwrap().to_string(), None);
+        let tasks = || tokio::runtime::Handle::current().metrics().num_alive_tasks();
+        for role in [Role::Listen((Ipv4Addr::LOCALHOST, 0).into()), call] {
+            let (approaches, _) = open(&role, 2, &|_| {}).await.unwrap();
+            assert_eq!(tasks(), 2);
+            drop(approaches);
+            let ended = async {
+                while tasks() > 0 {
+                    sleep(Duration::from_millis(1)).await;
+                }
+            };
+            timeout(Duration::from_secs(60), ended).await.unwrap();
+        }
+    }
 }

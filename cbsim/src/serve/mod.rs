@@ -101,7 +101,10 @@ pub fn serve<T: Send>(
     tell: Teller<'_>,
     conclude: impl FnOnce(&Scenario) -> Result<T, Error> + Send,
 ) -> Result<T, Error> {
-    let (simulation, watched) = (prepare(scenario, tell)?, prepare(scenario, &|_| {})?);
+    let simulation = prepare(scenario, tell)?;
+    // The watcher rewrites its model, while the live network borrows this one throughout. Only the
+    // watcher's ever works out coverage, so the second costs little.
+    let watched = simulation.scenario.prepare()?.model;
     Files::reserve(&simulation.model, options, false)?;
     let failed = |cause| Error::new("serve", cause);
     let runtime =
@@ -122,7 +125,7 @@ pub fn serve<T: Send>(
     let duration = span(model.end.elapsed().as_secs_f64());
     tell(News::Progress(format!("Serving for {duration} of simulated time, or until Ctrl-C")));
 
-    let (feed, watcher) = watch::channel(watched.model, options.threads)?;
+    let (feed, watcher) = watch::channel(watched, options.threads)?;
     let end = std::thread::scope(|scope| {
         scope.spawn(|| watcher.run(tell));
         let session = Session::new(model, (&bscs, settings), (&mut record, feed), tell);
