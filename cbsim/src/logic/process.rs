@@ -1,4 +1,4 @@
-//! A user's program, which can neither block us nor outlive us.
+//! A user's program, which cannot block us. On Unix it cannot outlive us either.
 
 use std::io::{self, Read, Write};
 use std::process::{Child, Command, ExitStatus, Stdio};
@@ -64,7 +64,14 @@ fn drain(
 ) -> io::Result<JoinHandle<()>> {
     thread::Builder::new().spawn(move || {
         let mut buffer = vec![0; 1 << 16];
-        while pipe.read(&mut buffer).is_ok_and(|count| count > 0 && take(&buffer[..count])) {}
+        loop {
+            match pipe.read(&mut buffer) {
+                Ok(count @ 1..) if take(&buffer[..count]) => {}
+                // Python's signal handlers do not restart a read.
+                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
+                _ => return,
+            }
+        }
     })
 }
 
@@ -179,5 +186,27 @@ impl Drop for Process {
         self.input = None;
         self.status();
         self.kill();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_signal_does_not_end_a_pipe() {
+        struct Signal(bool);
+        impl Read for Signal {
+            fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+                match std::mem::take(&mut self.0) {
+                    true => Err(io::ErrorKind::Interrupted.into()),
+                    false => Ok(0),
+                }
+            }
+        }
+        let (sender, read) = mpsc::channel();
+        let pipe = Signal(true).chain(&b"line"[..]);
+        drain(pipe, move |octets| sender.send(octets.to_vec()).is_ok()).unwrap();
+        assert_eq!(Vec::from_iter(read).concat(), b"line");
     }
 }
