@@ -35,6 +35,7 @@ pub struct Baseline {
 }
 
 impl Baseline {
+    /// No figure may move, unless [`Self::tolerate`] says so.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let document = Document::read(path.as_ref()).map_err(Error::input)?;
         let (_, stored) = document.stored::<Summary>().map_err(Error::input)?;

@@ -6,6 +6,7 @@ mod trial;
 #[cfg(test)]
 mod wrong_handsets;
 
+use std::fmt;
 use std::path::{Path, PathBuf};
 
 use cbsim_handset::Receiver;
@@ -28,6 +29,12 @@ pub struct Suite {
     cases: Vec<Case>,
     edition: Option<String>,
     files: Vec<PathBuf>,
+}
+
+impl fmt::Debug for Suite {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Suite").field("cases", &self.cases.len()).finish_non_exhaustive()
+    }
 }
 
 impl Suite {
@@ -130,7 +137,7 @@ impl Suite {
 }
 
 fn files_in(path: &Path) -> Result<Vec<PathBuf>, Error> {
-    let error = |cause: &dyn std::fmt::Display| Error::new(&path.display().to_string(), cause);
+    let error = |cause: &dyn fmt::Display| Error::new(&path.display().to_string(), cause);
     let has_cases = |file: &Path| {
         file.extension().is_some_and(|extension| extension == "toml" || extension == "json")
     };

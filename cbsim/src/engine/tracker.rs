@@ -112,6 +112,7 @@ pub struct Tracker<'a> {
     notes: Vec<Notes>,
     /// Each lasts until the next begins.
     stays: Vec<(SimTime, Service)>,
+    /// A hash of when it changed cells and presented, for the run's digest.
     story: Key,
     /// Whether it has ever passed over slots by a schedule.
     pub has_slept: bool,

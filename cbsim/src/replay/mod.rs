@@ -4,6 +4,7 @@ mod capture;
 mod gsmtap;
 mod modem_log;
 
+use std::fmt;
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
@@ -68,6 +69,12 @@ pub struct Presentation {
     pub time_s: Option<f64>,
     /// The packet or the line that completed it, counted from 1.
     pub place: u64,
+}
+
+impl fmt::Debug for Recording {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Recording").field("notes", &self.notes).finish_non_exhaustive()
+    }
 }
 
 impl Recording {

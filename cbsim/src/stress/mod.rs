@@ -258,6 +258,7 @@ impl Logic {
         self.stress_with_progress(options, |_| {})
     }
 
+    /// `progress` is called often, on this thread.
     pub fn stress_with_progress(
         &self,
         options: &StressOptions,
