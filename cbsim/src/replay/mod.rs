@@ -4,6 +4,7 @@ mod capture;
 mod gsmtap;
 mod modem_log;
 
+use std::fmt;
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
@@ -19,8 +20,8 @@ use cbsim_wire::{Page, Technology};
 use serde::Serialize;
 use serde_json::json;
 
-use crate::bench::FIRST_CELL;
 use crate::logic::{Logic, Script};
+use crate::rig::FIRST_CELL;
 use crate::{Error, Profile};
 
 const GZIP: [u8; 2] = [0x1f, 0x8b];
@@ -68,6 +69,12 @@ pub struct Presentation {
     pub time_s: Option<f64>,
     /// The packet or the line that completed it, counted from 1.
     pub place: u64,
+}
+
+impl fmt::Debug for Recording {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Recording").field("notes", &self.notes).finish_non_exhaustive()
+    }
 }
 
 impl Recording {

@@ -1,10 +1,12 @@
 //! Users' logic in runs and conformance, in process and as a program.
 
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use cbsim::logic::{Ability, Declaration, Level, Logic};
-use cbsim::{DiffOptions, Suite};
+use cbsim::logic::{Ability, Answers, Declaration, Event, HandsetLogic, Level, Logic};
+use cbsim::{DiffOptions, Stop, Suite};
 use serde_json::Value;
 
 use crate::command_line::cbsim;
@@ -168,6 +170,27 @@ fn assert_none_left(here: &Path) {
     }
 }
 
+#[test]
+fn a_stop_does_not_wait_for_the_other_handsets_of_a_chunk() {
+    struct Impatient(Stop, Arc<AtomicU64>);
+    impl HandsetLogic for Impatient {
+        fn on_event(&mut self, _: Duration, event: &Event, _: &mut Answers) {
+            if let Event::Page { .. } = event {
+                self.0.request();
+                self.1.fetch_add(1, Relaxed);
+            }
+        }
+    }
+    let (options, pages) = (DiffOptions::default(), Arc::new(AtomicU64::new(0)));
+    let (stop, counted) = (options.run.stop.clone(), Arc::clone(&pages));
+    let new = move || Impatient(stop.clone(), Arc::clone(&counted));
+    let logic = Logic::new(&Declaration::new("impatient", Level::Page), new).unwrap();
+    let outcome = quiet(MESSAGE, &[]).diff([Some(&logic), None], &options, |_| {});
+    assert_eq!(outcome.unwrap_err().cause(), "was stopped");
+    // One page for each handset would make a hundred.
+    assert!((1..100).contains(&pages.load(Relaxed)));
+}
+
 #[cfg(unix)]
 #[test]
 fn a_program_that_misbehaves_is_stopped_and_reported_with_the_input() {
@@ -244,6 +267,25 @@ fn a_crash_fails_conform_and_stress_and_no_program_outlives_cbsim() {
     running.kill().unwrap();
     running.wait().unwrap();
     assert_none_left(here.path());
+}
+
+#[cfg(unix)]
+#[test]
+fn a_crash_in_an_optional_case_is_a_failure_in_junit_too() {
+    let case = r#"
+        [[case]]
+        name = "x"
+        optional = true
+        radios = ["gsm"]
+        delivered = { identifiers = [50], user = "reads" }
+        steps = [{ send = { identifier = 50, text = "Hello" }, expect = [{ identifier = 50 }] }]
+    "#;
+    let here = folder(&[("c.toml", case.as_bytes())]);
+    let crash = r#"echo '{"protocol":1,"name":"n","level":"page"}'; exit 3"#;
+    let arguments = ["conform", "c.toml", "--handset-command", crash, "--junit", "j.xml"];
+    assert_eq!(cbsim(here.path(), &arguments).0, 1);
+    let xml = std::fs::read_to_string(here.path().join("j.xml")).unwrap();
+    assert!(xml.contains(r#"failures="1" errors="0" skipped="0""#), "{xml}");
 }
 
 #[cfg(unix)]
