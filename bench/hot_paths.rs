@@ -8,13 +8,13 @@ use cbsim_core::random::{Chance, Key};
 use cbsim_wire::{Page, block};
 use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
 
-const CITY: &str = include_str!("../scenarios/examples/city.toml");
 const SHADOWED: [&str; 2] = ["radio={ shadowing = '6dB' }", "network.grid.sectors=3"];
 const DRX: &str = "network.drx={ schedule_period = 32, reserved_slots = 3 }";
 
 /// 25 sites of the city, with handsets in only one of its populations.
 fn district(population: &str, count: u64, settings: &[&str]) -> Scenario {
-    let mut scenario = Scenario::parse(CITY, "").expect("the city is TOML");
+    let city = cbsim::Example::named("city").expect("the city is bundled");
+    let mut scenario = Scenario::parse(city.text, "").expect("the city is TOML");
     let mut set = |key: &str, value: &str| scenario.set(key, value).expect("the city has that key");
     set("network.grid", "{ rows = 5, columns = 5 }");
     for name in ["indoors", "walking", "driving"] {

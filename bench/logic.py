@@ -32,7 +32,7 @@ def main() -> bool:
     cbsim = build_cbsim()
     stress: list[str | Path] = [cbsim, "stress", "--threads", "1"]
     # With exec, the shell leaves cbsim to wait for Python, and so to count its time.
-    python = f"exec {shlex.join([sys.executable, '-B'])} {shlex.quote(str(ROOT))}/examples/"
+    python = "exec " + shlex.join([sys.executable, "-B", f"{ROOT}/cbsim/templates/"])
     page, block = python + "page_level.py", python + "block_level.py"
     trials: list[tuple[str, list[str | Path], int]] = [
         ("Rust, page level", [cbsim.with_name("example-phone"), "10000000", "1"], LEAST_IN_PROCESS),

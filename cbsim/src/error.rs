@@ -23,7 +23,7 @@ impl Error {
         Self::new(&error.path.display().to_string(), error.cause)
     }
 
-    /// The file or the option that is at fault.
+    /// The file that is at fault, or the option, by the name of its flag.
     pub fn place(&self) -> &str {
         &self.0.source
     }
@@ -38,6 +38,7 @@ impl Error {
         self.0.key.as_deref()
     }
 
+    /// For people to read, in words that may change.
     pub fn cause(&self) -> &str {
         &self.0.cause
     }

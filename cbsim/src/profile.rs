@@ -39,6 +39,7 @@ impl Profile {
         let observed =
             values.keys().zip(origins).filter(|setting| setting.1.0).map(|setting| setting.0);
         let json = serde_json::json!({
+            "format": 1,
             "name": name,
             "description": description,
             "source": source,

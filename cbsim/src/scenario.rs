@@ -16,9 +16,6 @@ pub struct Scenario {
 }
 
 impl Scenario {
-    /// The text of [`Scenario::starter`], with comments.
-    pub const STARTER: &str = STARTER;
-
     pub(crate) fn of(document: Document) -> Self {
         Self { document, scale: 1.0, logic: None }
     }
@@ -32,7 +29,7 @@ impl Scenario {
         Document::parse("scenario", text, folder.as_ref()).map(Self::of).map_err(Error::input)
     }
 
-    /// A small town with one warning.
+    /// A small town with one warning: the [`Example`](crate::Example) "town".
     pub fn starter() -> Self {
         Self::parse(STARTER, "").expect("the starter is valid TOML")
     }

@@ -1,6 +1,6 @@
-"""Receive logic that reads GSM blocks and sleeps by the schedule. See docs/logic.md.
+"""Receive logic that reads GSM blocks and sleeps by the schedule. The manual has the protocol.
 
-cbsim conform --handset-command "python3 examples/block_level.py"
+cbsim conform --handset-command "python3 FILE"
 """
 
 from typing import NamedTuple

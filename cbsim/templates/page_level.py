@@ -1,6 +1,6 @@
-"""Receive logic that takes whole pages from a modem. See docs/logic.md.
+"""Receive logic that takes whole pages from a modem. The manual has the protocol.
 
-cbsim conform --handset-command "python3 examples/page_level.py"
+cbsim conform --handset-command "python3 FILE"
 """
 
 import json

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use cbsim::{InspectOptions, Inspection, ReadOptions, Recording, Scenario};
+use cbsim::{InspectOptions, Inspection, Recording, RecordingOptions, Scenario};
 use tempfile::TempDir;
 
 use crate::{assert_one_line, checked};
@@ -50,7 +50,7 @@ pub fn alerts(octets: &[u8]) {
 /// The built-in handset reads what is found, so its blocks, pages and schedules are any octets too.
 pub fn captures(octets: &[u8]) {
     let (_folder, path) = saved(octets);
-    if let Some(recording) = checked(Recording::read(&path, &ReadOptions::default())) {
+    if let Some(recording) = checked(Recording::read(&path, &RecordingOptions::default())) {
         recording.notes().iter().for_each(|note| assert_one_line(note));
         recording.replay(None).expect("the built-in logic survives any recording");
     }

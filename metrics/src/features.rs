@@ -24,6 +24,7 @@ pub fn write_features(
 ) -> io::Result<()> {
     let mut writer = FeatureWriter::from_writer(out);
     writer.write_foreign_member("program", "cbsim").map_err(io::Error::other)?;
+    writer.write_foreign_member("format", &1).map_err(io::Error::other)?;
     if cells.iter().any(|cell| cell.place.degrees.is_none()) {
         writer.write_foreign_member("note", NOWHERE).map_err(io::Error::other)?;
     }

@@ -38,7 +38,7 @@ pub use miss::Miss;
 pub use outcome::{HandsetResult, Outcome, Phase, Usage};
 pub use places::Squares;
 pub use result_file::ResultFile;
-pub use staging::{FileError, Staging, write_whole};
+pub use staging::{FileError, Staging, between_writes, write_whole};
 pub use summarise::{CohortFacts, MessageFacts, RunFacts, SenderFacts, summarise};
 use summary::Summary;
 pub use tally::{Plan, Tallies};

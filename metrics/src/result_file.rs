@@ -75,8 +75,16 @@ impl ResultFile {
         }
     }
 
+    /// The format of the results in `folder`, if a later release wrote them.
+    pub(crate) fn later_format_in(folder: &Path) -> Option<u64> {
+        let manifest = peek(&folder.join(Self::Manifest.name()), Self::Manifest).ok()?;
+        let start = String::from_iter(manifest.split_whitespace().take(5));
+        let (format, rest) = start.strip_prefix(r#"{"format":"#)?.split_once(',')?;
+        format.parse().ok().filter(|&format| format > 1 && rest.starts_with(r#""program":"cbsim""#))
+    }
+
     /// Whether `path` holds an earlier result of this kind. A table with a column of the user's
-    /// own is not one.
+    /// own is not one, so a release that adds a column must go on knowing the header without it.
     pub(crate) fn is_at(self, path: &Path) -> bool {
         let Some(Ok(text)) = path.is_file().then(|| peek(path, self)) else {
             return false;
@@ -90,7 +98,7 @@ impl ResultFile {
             Self::HandsetsParquet => text.ends_with("PAR1") && text.contains(tables::CREATOR),
             Self::Cells => header == CELL_COLUMNS,
             Self::Features => {
-                squeezed.starts_with(r#"{"type":"FeatureCollection","program":"cbsim""#)
+                squeezed.starts_with(r#"{"type":"FeatureCollection","program":"cbsim","format":1,"#)
             }
             Self::Commands => header == COMMAND_COLUMNS,
             Self::Reach => header == REACH_COLUMNS,

@@ -7,7 +7,7 @@ use cbsim_core::words::{aligned, counted, grouped, percent, percent_of, span, tr
 use serde::Serialize;
 
 use crate::battery::{Battery, hours, milliamperes};
-use crate::miss::ranked;
+use crate::miss::{Miss, ranked};
 
 /// The longest repetition period that meets a target, and what it costs. It displays as text, in
 /// words that may change.
@@ -143,11 +143,26 @@ pub(crate) fn verdict(sizing: &Sizing) -> String {
         Some(cause) => format!("and {cause} is what limits it"),
         None => "and even that only in some runs".into(),
     };
+    let (start, way_out) = match first_met(sizing) {
+        Some(own) => (
+            "As written, no",
+            format!(" With {}, every {} does.", own.setting, period_in_words(own)),
+        ),
+        None => ("No", String::new()),
+    };
     format!(
-        "No period of “{message}” reaches {target}. The best is {} at {period}, {limit}.",
+        "{start} period of “{message}” reaches {target}. The best is {} at {period}, {limit}.{way_out}",
         percent(answer.reach)
     )
 }
+
+/// The scenario as it is, if that meets the target, or else the first setting that does.
+pub(crate) fn first_met(sizing: &Sizing) -> Option<&SizingAnswer> {
+    answers(sizing).map(|own| own.1).find(|answer| answer.met)
+}
+
+pub(crate) const COSTS: &str = "Channel load is the message's own while it is repeated, without schedules or other messages. \
+    Battery cost is the standby current for all Cell Broadcast, as a mean over the run.";
 
 /// With these, [`figures`] makes a table.
 pub(crate) const HEADINGS: [&str; 8] = [
@@ -197,8 +212,9 @@ impl fmt::Display for Sizing {
         writeln!(f, "{}\n\n{}\n", verdict(self), aligned(&Vec::from_iter(rows), 2).join("\n"))?;
         writeln!(
             f,
-            "Reach is within {within} at the worst moment of issue, as a mean over {}.",
-            counted(self.seeds, "seed")
+            "Reach is within {within} at the worst moment of issue, as a mean over {}.\n{}",
+            counted(self.seeds, "seed"),
+            COSTS.replace(". ", ".\n")
         )?;
         let causes = ranked(&answer.missed)
             .into_iter()
@@ -219,6 +235,17 @@ impl fmt::Display for Sizing {
                 writeln!(f, "{label}: {}", parts.join(", "))?;
             }
         }
-        write!(f, "To use it: {}", flags(answer))
+        let is_asleep = answer.limited_by.as_deref() == Some(Miss::AsleepUnderDrx.name());
+        if is_asleep && !answer.met && self.compared.is_empty() {
+            writeln!(f, "To try shorter schedule periods, or none: --drx 8/1,off")?;
+        }
+        let uses = answers(self).filter(|own| own.1.met).map(|(_, own)| {
+            let what = if own.setting.is_empty() { "it" } else { &own.setting };
+            format!("To use {what}: {}", flags(own))
+        });
+        match first_met(self) {
+            Some(_) => f.write_str(&Vec::from_iter(uses).join("\n")),
+            None => write!(f, "To run the closest, which falls short: {}", flags(answer)),
+        }
     }
 }

@@ -5,8 +5,18 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::sync::RwLock;
 
 use crate::ResultFile;
+
+/// Shared by all who have named files that are not yet in place.
+static UNDER_WAY: RwLock<()> = RwLock::new(());
+
+/// Calls `end` at an instant when ending the process would leave no file half in place.
+pub fn between_writes(end: impl FnOnce()) {
+    let _none = UNDER_WAY.write();
+    end();
+}
 
 /// A file that cannot or must not be written.
 #[derive(Debug)]
@@ -62,6 +72,7 @@ fn beside(path: &Path) -> io::Result<tempfile::NamedTempFile> {
 
 /// Whenever the program is killed, the file is either whole or as it was.
 pub fn write_whole(path: &Path, octets: &[u8]) -> Result<(), FileError> {
+    let _under_way = UNDER_WAY.read();
     let write = || {
         fs::create_dir_all(parent(path))?;
         let mut file = beside(path)?;
@@ -89,6 +100,12 @@ impl Staging {
         if let Some(folder) = folder {
             if folder.exists() && !folder.is_dir() {
                 return Err(FileError::new(folder, "is not a folder"));
+            }
+            if let Some(format) = ResultFile::later_format_in(folder) {
+                let cause = format!(
+                    "holds results of format {format}, from a later version of cbsim; choose another folder"
+                );
+                return Err(FileError::new(folder, &cause));
             }
             staging.make(folder)?;
             staging.folder = Some(folder.into());
@@ -199,6 +216,7 @@ impl Staging {
 
     /// Everything that can run out of space is done before the first earlier file is touched.
     pub fn commit(mut self) -> Result<(), FileError> {
+        let _under_way = UNDER_WAY.read();
         let mut ready = Vec::new();
         for Staged { path, writer } in std::mem::take(&mut self.staged) {
             let copy = || {

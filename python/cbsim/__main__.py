@@ -7,7 +7,7 @@ from . import _native
 
 
 def main() -> int:
-    # Python's own handler could not run before the command ends.
+    # The command handles it, and Python's own handler would raise again afterwards.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     return _native.command(["cbsim", *sys.argv[1:]])

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use cbsim::internal::{self, Disk, Written};
 use cbsim::logic::Logic;
-use cbsim::{Engine, Error, RunOptions, Scenario, TableFormat, Target};
+use cbsim::{Engine, Error, RunOptions, Scenario, SizingTarget, TableFormat};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
@@ -128,10 +128,10 @@ pub struct Goal {
 }
 
 impl Goal {
-    pub fn target(self) -> Result<Target, Error> {
+    pub fn target(self) -> Result<SizingTarget, Error> {
         let within_s = internal::time("within", &self.within)?.as_secs_f64();
         let mut target =
-            Target::new(&self.message, internal::share("reach", &self.reach)?, within_s);
+            SizingTarget::new(&self.message, internal::share("reach", &self.reach)?, within_s);
         target.confidence = internal::share("confidence", &self.confidence)?;
         (target.seeds, target.drx, target.compare) = (self.seeds, self.drx, self.compare);
         Ok(target)

@@ -78,7 +78,7 @@ mod _native {
     ) -> PyResult<()> {
         wait_for(py, machine.options()?, move |options| {
             let simulation = input.scenario(&input.disk())?.prepare()?;
-            simulation.run_shard(Shard::new(shard.0, shard.1)?, options, |_| {}).map(drop)
+            simulation.run_shard(Shard::new(shard.0, shard.1)?, options).map(drop)
         })
     }
 
@@ -158,7 +158,7 @@ mod _native {
             let simulation = input.scenario(&input.disk())?.prepare()?;
             let handset = match whom {
                 (None, missed, cause) => {
-                    simulation.first_to_miss(&missed, cause.as_deref(), options, |_| {})?
+                    simulation.first_to_miss(&missed, cause.as_deref(), options)?
                 }
                 (given, ..) => given,
             };
@@ -179,7 +179,7 @@ mod _native {
     ) -> PyResult<Answer> {
         wait_for(py, RunOptions::default(), move |_| {
             let mut suite = cases.map_or(Ok(Suite::bundled()), |own| own.written().suite())?;
-            edition.map(|edition| suite.edition(&edition)).transpose()?;
+            edition.map(|edition| suite.set_edition(&edition)).transpose()?;
             let usual = || cbsim::Profile::bundled().remove(0).into();
             let conformance =
                 suite.run_logic(&handset.logic(&Disk::Local)?.unwrap_or_else(usual))?;

@@ -127,7 +127,7 @@ def test_values_keep_their_kind(town):
 
 
 def test_own_logic_can_be_plugged_in():
-    logic = f"{sys.executable} -B {ROOT}/examples/page_level.py"
+    logic = f"{sys.executable} -B {ROOT}/cbsim/templates/page_level.py"
     ours = cbsim.run(one_cell(0.2), scale=0.05, handset_command=logic).summary
     usual = cbsim.run(one_cell(0.2), scale=0.05).summary
     assert ours["messages"][0]["reached"] == usual["messages"][0]["reached"] > 100

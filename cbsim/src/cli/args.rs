@@ -73,6 +73,10 @@ Examples:
   cbsim size town.toml --message fire --reach 99% --within 2min --drx 16/2,32/4")]
     Size(Size),
     /// Check a scenario and the files that it names, without running it
+    #[command(after_help = "\
+Examples:
+  cbsim check town.toml
+  cbsim check town.toml --set network.grid.rows=8 --json")]
     Check {
         #[command(flatten)]
         input: Input,
@@ -80,11 +84,17 @@ Examples:
         #[arg(long)]
         json: bool,
     },
-    /// Write a commented scenario to start from, or list the examples
+    /// Write a scenario or receive logic to start from, or list the examples
+    #[command(after_help = "\
+Examples:
+  cbsim new                 lists them
+  cbsim new town.toml
+  cbsim new storm.toml --example sizing
+  cbsim new phone.py        receive logic in Python")]
     New {
         /// The file to create; it must not exist. Without one, the examples are listed
         file: Option<PathBuf>,
-        /// Which example to write [default: town]
+        /// Which example to write [default: town, or page-level for a .py file]
         #[arg(long, value_name = "NAME", requires = "file")]
         example: Option<String>,
         /// List the examples
@@ -102,8 +112,22 @@ Examples:
   cbsim inspect alert.xml --scenario > try.toml")]
     Inspect(Inspect),
     /// Print a JSON Schema of scenarios, for editors
+    #[command(after_help = "\
+Example:
+  cbsim schema > cbsim.schema.json      then start a scenario with #:schema cbsim.schema.json")]
     Schema,
+    /// Print a script with which a shell completes commands and flags
+    #[command(after_help = "\
+Examples:
+  cbsim completions bash > ~/.local/share/bash-completion/completions/cbsim
+  cbsim completions zsh > ~/.zfunc/_cbsim
+  cbsim completions fish > ~/.config/fish/completions/cbsim.fish")]
+    Completions { shell: clap_complete::Shell },
     /// List the bundled handset profiles, or show one with the origin of each setting
+    #[command(after_help = "\
+Examples:
+  cbsim profiles
+  cbsim profiles android")]
     Profiles {
         /// A bundled profile's name, or a file
         profile: Option<String>,
@@ -117,7 +141,7 @@ Examples:
   cbsim conform --profile android
   cbsim conform --export cases
   cbsim conform --profile mine.toml cases/pages.toml --junit report.xml
-  cbsim conform --handset-command \"python3 phone.py\"")]
+  cbsim conform --handset-command \"python3 phone.py\"      \"cbsim new phone.py\" writes one")]
     Conform(Conform),
     /// Send a handset awkward traffic, and shrink what it gets wrong to a case
     #[command(after_help = "\
@@ -188,7 +212,7 @@ pub struct Patience {
 pub struct Stress {
     #[command(flatten)]
     pub handset: Handset,
-    /// Go on until so many pages have been received
+    /// Go on until so many pages have been received, in rounds of about 100,000
     #[arg(long, value_name = "N", default_value = "1000000", value_parser = values::count)]
     pub receptions: u64,
     /// Another seed gives other traffic
@@ -256,7 +280,7 @@ pub struct Decode {
     #[arg(value_name = "HEX", required = true)]
     pub hex: Vec<String>,
     /// What it is [default: recognised]
-    #[arg(long = "as", value_name = "KIND", value_parser = crate::Decoded::KINDS)]
+    #[arg(long = "as", value_name = "KIND", value_parser = crate::Decoded::KINDS.to_vec())]
     pub kind: Option<String>,
     /// Print the fields as JSON
     #[arg(long)]
@@ -269,6 +293,9 @@ pub struct Conform {
     pub cases: Vec<PathBuf>,
     #[command(flatten)]
     pub handset: Handset,
+    /// Run only the case of this name; may be repeated
+    #[arg(long, value_name = "NAME")]
+    pub case: Vec<String>,
     /// The requirements to judge by [default: the profile's]
     #[arg(long, value_parser = cbsim_scenarios::EDITIONS)]
     pub edition: Option<String>,
@@ -309,18 +336,21 @@ pub struct Machine {
 }
 
 #[derive(Args)]
-#[command(group(ArgGroup::new("whom").required(true).args(["handset", "missed"])))]
+#[command(group(ArgGroup::new("whom").required(true).args(["handset", "mover", "missed"])))]
 pub struct Explain {
     #[command(flatten)]
     pub input: Input,
     /// Its number in the run, from 0, as in the table of handsets
     #[arg(long, value_name = "N")]
     pub handset: Option<u64>,
+    /// Take the first handset of this vehicle or person in a trace
+    #[arg(long, value_name = "NAME")]
+    pub mover: Option<String>,
     /// Take the first handset that missed this message or warning
     #[arg(long, value_name = "MESSAGE")]
     pub missed: Option<String>,
     /// Only one that missed it for this cause
-    #[arg(long, value_name = "CAUSE", conflicts_with = "handset")]
+    #[arg(long, value_name = "CAUSE", conflicts_with_all = ["handset", "mover"])]
     pub cause: Option<String>,
     /// Give every slot that it wakes for a line
     #[arg(long)]

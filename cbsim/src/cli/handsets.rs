@@ -1,11 +1,12 @@
 //! The commands about receive logic: `profiles`, `conform`, `stress`, `diff`, `replay` and `decode`.
 
 use std::fmt::Display;
+use std::io::{self, Write};
 use std::path::Path;
 
 use crate::logic::Logic;
 use crate::{
-    Decoded, DiffOptions, Error, Presentation, Profile, ReadOptions, Recording, StressOptions,
+    Decoded, DiffOptions, Error, Presentation, Profile, Recording, RecordingOptions, StressOptions,
     Suite,
 };
 use cbsim_core::words::{aligned, counted};
@@ -65,7 +66,10 @@ pub fn conform(arguments: &Conform) -> Outcome {
     }
     let mut suite =
         if arguments.cases.is_empty() { Suite::bundled() } else { Suite::read(&arguments.cases)? };
-    arguments.edition.as_ref().map(|edition| suite.edition(edition)).transpose()?;
+    arguments.edition.as_ref().map(|edition| suite.set_edition(edition)).transpose()?;
+    if !arguments.case.is_empty() {
+        suite.select(&arguments.case)?;
+    }
     let conformance = suite.run_logic(&arguments.handset.logic_or_default()?)?;
     arguments.junit.as_ref().map(|path| conformance.write_junit(path)).transpose()?;
     shown(&conformance, arguments.json, conformance.passed)
@@ -91,7 +95,7 @@ pub fn stress(arguments: &Stress) -> Outcome {
     let saved = stress.save(&arguments.out);
     let written = arguments.junit.as_ref().map_or(Ok(()), |path| stress.write_junit(path));
     // What was found is worth more than the file that could not be written.
-    saved.and(written).inspect_err(|_| eprintln!("{stress}"))?;
+    saved.and(written).inspect_err(|_| _ = writeln!(io::stderr(), "{stress}"))?;
     shown(&stress, arguments.json, stress.passed)
 }
 
@@ -110,14 +114,14 @@ pub fn diff(arguments: &Diff) -> Outcome {
     let mut how = DiffOptions::default();
     (how.ignore_timing, how.run) = (arguments.ignore_timing, options(&arguments.machine, None));
     let sides = [logics.iter().nth_back(1), logics.last()];
-    let diff = with_bar(true, |progress| scenario.diff(sides, &how, progress))?;
+    let diff = with_bar(true, |progress| scenario.diff_with_progress(sides, &how, progress))?;
     diff.notes.iter().for_each(|note| tell("note", note));
     arguments.junit.as_ref().map(|path| diff.write_junit(path)).transpose()?;
     shown(&diff, arguments.json, diff.differing == 0)
 }
 
 pub fn replay(arguments: &Replay) -> Outcome {
-    let options = ReadOptions { arfcn: arguments.arfcn };
+    let options = RecordingOptions { arfcn: arguments.arfcn };
     let recording = Recording::read(&arguments.capture, &options)?;
     recording.notes().iter().for_each(|note| tell("warning", note));
     let presentations = recording.replay(arguments.handset.logic()?.as_ref())?;

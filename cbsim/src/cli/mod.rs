@@ -3,6 +3,8 @@
 mod args;
 mod handsets;
 mod live;
+mod new;
+mod signals;
 mod studies;
 pub mod table;
 pub mod values;
@@ -12,11 +14,10 @@ use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
-use crate::{Example, InspectOptions, Inspection, Scenario};
+use crate::{InspectOptions, Inspection, Scenario};
 use args::{Cli, Command, Input, Inspect, Log};
 use cbsim_scenarios::{is_active, printable};
-use clap::Parser;
-use serde_json::json;
+use clap::{CommandFactory, Parser};
 use tracing::Level;
 
 const CHECK_FAILED: u8 = 1;
@@ -29,6 +30,11 @@ type Outcome = Result<(String, bool), Box<dyn std::error::Error>>;
 pub fn command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let command = Cli::parse_from(arguments).command;
     start_log(if let Command::Run(run) = &command { run.log } else { Log::Warn });
+    signals::survive_size_limit();
+    // For a server, the first signal ends only the service.
+    if !matches!(command, Command::Serve(_)) {
+        signals::catch();
+    }
     let outcome = match command {
         Command::Run(run) => studies::run(run),
         Command::Merge(merge) => studies::merge(&merge),
@@ -37,10 +43,11 @@ pub fn command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Sweep(sweep) => studies::sweep(&sweep),
         Command::Size(size) => studies::size(size),
         Command::Check { input, json } => check(&input, json),
-        Command::New { file: Some(file), example, .. } => new(&file, example.as_deref()),
-        Command::New { file: None, json, .. } => examples(json),
+        Command::New { file: Some(file), example, .. } => new::write(&file, example.as_deref()),
+        Command::New { file: None, json, .. } => new::list(json),
         Command::Inspect(inspect) => self::inspect(inspect),
         Command::Schema => Ok((Scenario::json_schema(), true)),
+        Command::Completions { shell } => Ok((completions(shell), true)),
         Command::Profiles { profile, json } => handsets::profiles(profile.as_deref(), json),
         Command::Conform(conform) => handsets::conform(&conform),
         Command::Stress(stress) => handsets::stress(&stress),
@@ -48,6 +55,7 @@ pub fn command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Replay(replay) => handsets::replay(&replay),
         Command::Decode(decode) => handsets::decode(&decode),
     };
+    signals::obey();
     let printed = outcome.and_then(|(text, has_passed)| match writeln!(io::stdout(), "{text}") {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
             Err(format!("standard output: {cause}").into())
@@ -140,24 +148,8 @@ fn create(path: &Path, text: &str) -> Result<String, Box<dyn std::error::Error>>
     Ok(name)
 }
 
-fn new(path: &Path, example: Option<&str>) -> Outcome {
-    let name = create(
-        path,
-        example.map_or(Ok(Scenario::STARTER), |name| Example::named(name).map(|own| own.text))?,
-    )?;
-    Ok((format!("Wrote {name}. Next: cbsim run {name}"), true))
-}
-
-fn examples(json: bool) -> Outcome {
-    let all = Example::all().into_iter();
-    if json {
-        return Ok((
-            to_json(&Vec::from_iter(
-                all.map(|own| json!({ "name": own.name, "question": own.question })),
-            ))?,
-            true,
-        ));
-    }
-    let lines = String::from_iter(all.map(|own| format!("{:14} {}\n", own.name, own.question)));
-    Ok((format!("{lines}\nTo write one out: cbsim new FILE --example NAME"), true))
+fn completions(shell: clap_complete::Shell) -> String {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "cbsim", &mut script);
+    String::from_utf8_lossy(&script).trim_end().into()
 }

@@ -4,13 +4,14 @@ use std::path::Path;
 
 use crate::{
     Baseline, Checks, Engine, ExplainOptions, Progress, RunOptions, Scenario, Shard, Shards,
-    Simulation, Summary, Sweep, TableFormat, Target,
+    Simulation, SizingTarget, Summary, Sweep, TableFormat,
 };
 use cbsim_core::words::counted;
 use cbsim_scenarios::printable;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::args::{self, Checking, Explain, Input, Log, Machine, Merge, Run, Size, Table};
+use super::signals::STOP;
 use super::{Outcome, table, tell, to_json};
 
 pub fn read(input: &Input, within: &[String]) -> Result<Scenario, crate::Error> {
@@ -43,6 +44,7 @@ pub fn options(machine: &Machine, out: Option<&Path>) -> RunOptions {
         engine,
         threads: machine.threads,
         out: out.map(Into::into),
+        stop: STOP.clone(),
         ..RunOptions::default()
     }
 }
@@ -102,7 +104,9 @@ pub fn run(run: Run) -> Outcome {
     // A bar would break up a log.
     let has_bar = run.log == Log::Warn;
     if let Some(shard) = shard {
-        let path = with_bar(has_bar, |progress| simulation.run_shard(shard, &options, progress))?;
+        let path = with_bar(has_bar, |progress| {
+            simulation.run_shard_with_progress(shard, &options, progress)
+        })?;
         let [path, out] = [&path, &run.out].map(|path| path.display().to_string());
         let text = match run.json {
             true => to_json(&serde_json::json!({ "shard": shard.to_string(), "file": path }))?,
@@ -137,18 +141,26 @@ fn concluded(
         checks.to_string().lines().for_each(|line| tell("check", line));
         return Ok((to_json(summary)?, checks.passed));
     }
-    let text = format!("{}\n\n{checks}", table::render(summary).trim_end());
+    let missed = summary.messages.iter().find(|own| !own.reach.missed.is_empty());
+    let hint = missed.map_or(String::new(), |own| {
+        format!(
+            "\nWho missed it: add --per-handset csv. Why: cbsim explain SCENARIO --missed {:?}",
+            own.name
+        )
+    });
+    let text = format!("{}{hint}\n\n{checks}", table::render(summary).trim_end());
     Ok((with_folder(&text, out), checks.passed))
 }
 
 pub fn explain(explain: &Explain) -> Outcome {
     let (simulation, mut options) = (prepare(&explain.input)?, RunOptions::default());
-    options.threads = explain.threads;
+    (options.threads, options.stop) = (explain.threads, STOP.clone());
     let (missed, cause) = (explain.missed.as_deref().unwrap_or_default(), explain.cause.as_deref());
-    let handset = match explain.handset {
-        None => {
-            with_bar(true, |progress| simulation.first_to_miss(missed, cause, &options, progress))?
-        }
+    let carried = explain.mover.as_ref().map(|name| simulation.handset_of(name)).transpose()?;
+    let handset = match explain.handset.or(carried) {
+        None => with_bar(true, |progress| {
+            simulation.first_to_miss_with_progress(missed, cause, &options, progress)
+        })?,
         given => given,
     };
     let options = ExplainOptions { every_block: explain.every_block };
@@ -192,7 +204,7 @@ pub fn sweep(arguments: &args::Sweep) -> Outcome {
 
 pub fn size(size: Size) -> Outcome {
     let (simulation, options) = (prepare(&size.input)?, options(&size.machine, Some(&size.out)));
-    let mut target = Target::new(&size.message, size.reach, size.within);
+    let mut target = SizingTarget::new(&size.message, size.reach, size.within);
     (target.confidence, target.seeds) =
         (size.confidence.unwrap_or(target.confidence), size.seeds.unwrap_or(target.seeds));
     (target.drx, target.compare) = (size.drx, size.compare);

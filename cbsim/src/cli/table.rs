@@ -56,7 +56,8 @@ fn remarks(name: &str, reach: &Reach) -> Vec<String> {
         .map(|&(count, how)| format!("{} {how}", grouped(count)))
         .collect();
     // Once all who will be are reached, longer times say nothing more.
-    let telling = reach.within.iter().filter(|own| Some(own.within_s) < reach.latency_s.max);
+    let sooner = reach.within.iter().filter(|own| Some(own.within_s) < reach.latency_s.max).count();
+    let telling = reach.within.iter().take(if sooner > 0 { sooner + 1 } else { 0 });
     let within = telling.map(|own| {
         format!("{} within {}", percent_of(own.reached, own.audience), span(own.within_s))
     });

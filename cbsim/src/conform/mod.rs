@@ -6,17 +6,18 @@ mod trial;
 #[cfg(test)]
 mod wrong_handsets;
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
 use cbsim_handset::Receiver;
 use cbsim_scenarios::cases::{CASE_FILES, Case};
-use cbsim_scenarios::{Document, EDITIONS, NamedProfile};
+use cbsim_scenarios::{Document, EDITIONS, NamedProfile, unknown};
 
 use crate::listing::files_at;
 use crate::logic::Logic;
 use crate::{Error, Profile};
-pub use report::{CaseVerdict, Conformance, Failure, RequirementVerdict};
+pub use report::{CaseFailure, CaseVerdict, Conformance, RequirementVerdict};
 
 /// What a case that covers no requirement is listed under.
 const OWN_CASES: &str = "case";
@@ -74,7 +75,7 @@ impl Suite {
     }
 
     /// Judges by this edition of the Cell Broadcast Forum's requirements, and not the profile's own.
-    pub fn edition(&mut self, edition: &str) -> Result<(), Error> {
+    pub fn set_edition(&mut self, edition: &str) -> Result<(), Error> {
         if !EDITIONS.contains(&edition) {
             return Err(Error::new(
                 "--edition",
@@ -82,6 +83,16 @@ impl Suite {
             ));
         }
         self.edition = Some(edition.into());
+        Ok(())
+    }
+
+    /// Keeps only the cases with these names.
+    pub fn select(&mut self, names: &[impl AsRef<str>]) -> Result<(), Error> {
+        let known = BTreeSet::from_iter(self.cases.iter().map(|case| case.name.as_str()));
+        if let Some(name) = names.iter().map(AsRef::as_ref).find(|name| !known.contains(name)) {
+            return Err(Error::new("--case", unknown("case", name, known)));
+        }
+        self.cases.retain(|case| names.iter().any(|name| name.as_ref() == case.name));
         Ok(())
     }
 

@@ -11,11 +11,14 @@ use serde_json::Value;
 
 use super::scope::NO_INTERFACE;
 use crate::Error;
+use crate::inline::inline;
 use crate::junit::{self, Outcome};
 use crate::logic::Fault;
 
 /// A terminal gets this many characters of what was expected or observed.
 const LONGEST_SHOWN: usize = 1200;
+/// And this many of the steps that led to a failure.
+const STEPS_SHOWN: usize = 8;
 
 /// How a handset fared. It displays as a line for each requirement.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -63,13 +66,16 @@ pub struct CaseVerdict {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     /// `None` unless it failed.
-    pub failure: Option<Failure>,
+    pub failure: Option<CaseFailure>,
+    /// As they are written, up to the one that failed.
+    #[serde(skip)]
+    steps: Vec<String>,
 }
 
 /// The first step of a case that went wrong.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
-pub struct Failure {
+pub struct CaseFailure {
     /// Counted from 1.
     pub step: usize,
     /// Events in JSON, for people to read.
@@ -80,7 +86,7 @@ pub struct Failure {
     is_fault: bool,
 }
 
-impl Failure {
+impl CaseFailure {
     pub(super) fn new(step: usize, expected: &Value, observed: &Value) -> Self {
         Self {
             step,
@@ -113,8 +119,10 @@ fn abridged(observed: &Value, expected: &Value) -> Value {
 
 impl CaseVerdict {
     /// `outcome` is an error, with the reason, if it was not run.
-    pub(super) fn new(case: &Case, outcome: Result<Option<Failure>, &str>) -> Self {
+    pub(super) fn new(case: &Case, outcome: Result<Option<CaseFailure>, &str>) -> Self {
+        let done = outcome.iter().flatten().map(|failure| failure.step).sum();
         Self {
+            steps: case.steps.iter().take(done).map(|step| inline(&step.written)).collect(),
             name: case.name.clone(),
             title: case.title.clone(),
             technology: case.technology.name().into(),
@@ -179,7 +187,7 @@ impl Conformance {
                 class: format!("{} {}", entry.document, entry.requirement),
                 name: format!("{} on {}", case.name, case.technology),
                 outcome: match &case.failure {
-                    Some(Failure { step, expected, observed, .. }) => {
+                    Some(CaseFailure { step, expected, observed, .. }) => {
                         let lines = [
                             format!("step {step}"),
                             format!("expected: {expected}"),
@@ -215,14 +223,18 @@ impl fmt::Display for Conformance {
             )
         };
         // Most requirements are about the screen, and would bury those that users' logic can meet.
-        let (of_screen, others): (Vec<_>, Vec<_>) = self.requirements.iter().partition(|entry| {
-            entry.cases.iter().all(|case| case.reason.as_deref() == Some(NO_INTERFACE))
-        });
+        let (of_screen, mut others): (Vec<_>, Vec<_>) =
+            self.requirements.iter().partition(|entry| {
+                entry.cases.iter().all(|case| case.reason.as_deref() == Some(NO_INTERFACE))
+            });
         for entries in of_screen.chunk_by(|a, b| a.document == b.document) {
             let numbers =
                 Vec::from_iter(entries.iter().map(|entry| &*entry.requirement)).join(", ");
             writeln!(f, "n/a   {} {numbers} [{NO_INTERFACE}]", entries[0].document)?;
         }
+        // Failures come last, where a terminal leaves them in view.
+        others.sort_by_key(|entry| (entry.applicable, !entry.passed));
+        let mut told = BTreeSet::new();
         for entry in others {
             let label = format!("{} {}", entry.document, entry.requirement);
             let (verdict, optional) = (
@@ -251,12 +263,21 @@ impl fmt::Display for Conformance {
             let more =
                 if parts.is_empty() { String::new() } else { format!(" [{}]", parts.join(", ")) };
             writeln!(f, "{verdict}  {label:17} {title}{optional}{more}")?;
-            for (case, Failure { step, expected, observed, .. }) in failures() {
+            for (case, CaseFailure { step, expected, observed, .. }) in failures() {
+                write!(f, "        case {} on {}, step {step}", case.name, case.technology)?;
+                if !told.insert((&case.name, step, observed)) {
+                    writeln!(f, ": as above")?;
+                    continue;
+                }
+                writeln!(f)?;
+                for (number, written) in
+                    (1..).zip(&case.steps).skip(step.saturating_sub(STEPS_SHOWN))
+                {
+                    writeln!(f, "{number:16}: {}", shown(written))?;
+                }
                 writeln!(
                     f,
-                    "        case {} on {}, step {step}\n        expected: {}\n        observed: {}",
-                    case.name,
-                    case.technology,
+                    "        expected: {}\n        observed: {}",
                     shown(expected),
                     shown(observed)
                 )?;

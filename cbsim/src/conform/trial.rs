@@ -5,7 +5,7 @@ use cbsim_handset::{Output, Profile, ReceiveLogic, Setup};
 use cbsim_scenarios::cases::{Case, Input};
 use serde_json::{Value, json};
 
-use super::Failure;
+use super::CaseFailure;
 use crate::logic::{Fault, Logic, Performance, Script};
 use crate::rig::Rig;
 
@@ -26,7 +26,7 @@ fn rig(case: &Case, setup: Setup, keeps: impl Fn(&Input) -> bool) -> Rig {
 }
 
 /// The first step that fails. Each event has the place of the input that led to it.
-fn judge(case: &Case, rig: &Rig, events: Vec<(u32, Value)>) -> Option<Failure> {
+fn judge(case: &Case, rig: &Rig, events: Vec<(u32, Value)>) -> Option<CaseFailure> {
     let (mut events, mut done) = (events.into_iter().peekable(), 0);
     case.steps.iter().zip(1..).find_map(|(step, number)| {
         let blocks_read = rig.log[done..][..step.inputs.len()].iter().map(|entry| entry.1).sum();
@@ -34,7 +34,7 @@ fn judge(case: &Case, rig: &Rig, events: Vec<(u32, Value)>) -> Option<Failure> {
         let own = std::iter::from_fn(|| events.next_if(|event| (event.0 as usize) < done));
         let differences =
             step.expected.compare(&Vec::from_iter(own.map(|event| event.1)), blocks_read);
-        differences.map(|(expected, observed)| Failure::new(number, &expected, &observed))
+        differences.map(|(expected, observed)| CaseFailure::new(number, &expected, &observed))
     })
 }
 
@@ -43,7 +43,7 @@ pub fn run(
     case: &Case,
     mut logic: impl ReceiveLogic,
     keeps: impl Fn(&Input) -> bool,
-) -> Option<Failure> {
+) -> Option<CaseFailure> {
     let (mut rig, mut events) = (rig(case, case.setup.clone(), keeps), Vec::new());
     loop {
         let tag = rig.tag();
@@ -74,7 +74,7 @@ fn event(Remark { identifier, serial, outcome, .. }: Remark) -> Value {
 }
 
 /// On a user's logic.
-pub fn run_plugged(case: &Case, logic: &Logic) -> Result<Option<Failure>, Fault> {
+pub fn run_plugged(case: &Case, logic: &Logic) -> Result<Option<CaseFailure>, Fault> {
     let Performance { script, remarks, .. } =
         logic.perform_one(|| rig(case, case.setup.clone(), |_| true))?;
     Ok(judge(
@@ -84,12 +84,12 @@ pub fn run_plugged(case: &Case, logic: &Logic) -> Result<Option<Failure>, Fault>
     ))
 }
 
-pub fn failure_by(case: &Case, fault: &Fault) -> Failure {
+pub fn failure_by(case: &Case, fault: &Fault) -> CaseFailure {
     let mut ends = case.steps.iter().scan(0, |sum, step| {
         *sum += step.inputs.len();
         Some(*sum)
     });
     let step =
         ends.position(|end| (fault.tag as usize) < end).map_or(case.steps.len(), |index| index + 1);
-    Failure::by_fault(step, fault)
+    CaseFailure::by_fault(step, fault)
 }

@@ -46,15 +46,17 @@ struct Field {
 
 impl Decoded {
     /// What can be decoded.
-    pub const KINDS: [&str; 7] =
-        ["page", "block", "schedule", "notification", "bmc", "cbsp", "sabp"];
+    pub const KINDS: &[&str] =
+        &["page", "block", "schedule", "notification", "bmc", "cbsp", "sabp"];
 
     /// The digits may be set apart by spaces, colons or commas. Without a `kind`, it is recognised.
     pub fn from_hex(digits: &str, kind: Option<&str>) -> Result<Self, Error> {
         let octets = octets(digits).map_err(|cause| Error::new("HEX", cause))?;
         let kind = kind.unwrap_or_else(|| recognise(&octets));
         let place = Self::KINDS.iter().position(|&own| own == kind);
-        let place = place.ok_or_else(|| Error::new("--as", unknown("kind", kind, Self::KINDS)))?;
+        let place = place.ok_or_else(|| {
+            Error::new("--as", unknown("kind", kind, Self::KINDS.iter().copied()))
+        })?;
         let mut decoded =
             Self { kind: Self::KINDS[place], fields: Vec::new(), warnings: Vec::new() };
         READERS[place](&mut decoded, &octets).map_err(|cause| {
@@ -130,6 +132,7 @@ fn recognise(octets: &[u8]) -> &'static str {
 impl Serialize for Decoded {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("format", &1)?;
         map.serialize_entry("kind", self.kind)?;
         self.fields.iter().try_for_each(|field| map.serialize_entry(&field.name, &field.value))?;
         map.serialize_entry("warnings", &self.warnings)?;

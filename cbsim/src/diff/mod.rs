@@ -86,7 +86,12 @@ impl Groups {
 impl Scenario {
     /// Runs it with two logics, and groups the handsets whose presentations differ. `None` stands
     /// for the scenario as it is.
-    pub fn diff(
+    pub fn diff(&self, logics: [Option<&Logic>; 2], options: &DiffOptions) -> Result<Diff, Error> {
+        self.diff_with_progress(logics, options, |_| {})
+    }
+
+    /// `progress` is called often, and from several threads.
+    pub fn diff_with_progress(
         &self,
         logics: [Option<&Logic>; 2],
         options: &DiffOptions,

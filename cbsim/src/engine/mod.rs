@@ -27,6 +27,7 @@ use cbsim_scenarios::Model;
 
 use crate::{Error, Progress, Stop};
 pub use airings::airings;
+pub use audience::joins;
 pub use causes::{cause_of, unread};
 pub use crowd::{Crowd, Ended, Row, chunk_starts, plan};
 pub use fast::{Itineraries, Kept};

@@ -56,6 +56,25 @@ impl Simulation {
         }))
     }
 
+    /// The number of the first handset that a trace's vehicle or person carries.
+    pub fn handset_of(&self, mover: &str) -> Result<u64, Error> {
+        let handsets = self.model.populations.iter().flat_map(|population| {
+            (0..population.count).map(|member| population.movement.mover(member))
+        });
+        let named = (0..).zip(handsets).filter_map(|(number, own)| Some((number, &*own?.id)));
+        let mut first = None;
+        for (number, name) in named {
+            if name == mover {
+                return Ok(number);
+            }
+            first.get_or_insert(name);
+        }
+        let cause = first.map_or("the scenario has no trace".into(), |first| {
+            format!("no trace has a mover {mover:?}; the first is {first:?}")
+        });
+        Err(Error::new("--mover", cause))
+    }
+
     fn with_air_of<T>(
         &self,
         cells: Vec<CellIndex>,
@@ -70,6 +89,16 @@ impl Simulation {
     /// the one given. It runs handsets only until it finds one. Of `options`, only `threads` and
     /// `stop` count.
     pub fn first_to_miss(
+        &self,
+        message: &str,
+        cause: Option<&str>,
+        options: &RunOptions,
+    ) -> Result<Option<u64>, Error> {
+        self.first_to_miss_with_progress(message, cause, options, |_| {})
+    }
+
+    /// `progress` is called often, and from several threads.
+    pub fn first_to_miss_with_progress(
         &self,
         message: &str,
         cause: Option<&str>,

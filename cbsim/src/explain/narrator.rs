@@ -75,12 +75,13 @@ pub fn tell(mut life: Life<'_, CompactAir>, handset: u64, options: &ExplainOptio
         narrator.follow();
     }
     let result = narrator.life.result();
-    narrator.add_surroundings(&result.outcomes);
+    let accounts = narrator.add_surroundings(&result.outcomes);
     let Narrator { life, mut events, .. } = narrator;
     events.sort_by(|a, b| a.at_s.total_cmp(&b.at_s));
     let (model, population) = (life.world.model, life.population);
     let outcomes = model.subjects().zip(&result.outcomes).enumerate();
     Story {
+        format: 1,
         handset,
         population: population.name.clone(),
         profile: population.profiles[life.profile].0.name.clone(),
@@ -93,7 +94,9 @@ pub fn tell(mut life: Life<'_, CompactAir>, handset: u64, options: &ExplainOptio
         events,
         outcomes: outcomes
             .map(|(subject, ((name, _), own))| {
-                StoryOutcome::new(model, kind_of(model, subject), name, own)
+                let mut outcome = StoryOutcome::new(model, kind_of(model, subject), name, own);
+                outcome.text += &accounts[subject];
+                outcome
             })
             .collect(),
     }

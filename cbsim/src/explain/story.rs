@@ -14,6 +14,8 @@ use crate::LatencyParts;
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Story {
+    /// The version of its JSON form.
+    pub format: u32,
     pub handset: u64,
     pub population: String,
     pub profile: String,

@@ -1,24 +1,29 @@
 //! What belongs in a story though the handset knows nothing of it.
 
-use cbsim_core::SimTime;
+use std::ops::Range;
+
+use cbsim_core::{SimDuration, SimTime};
 use cbsim_handset::{ReceiveLogic, Service};
 use cbsim_metrics::{Miss, Outcome};
 use cbsim_radio::CellIndex;
 use cbsim_radio::air::Origin;
+use cbsim_scenarios::Area;
 use cbsim_wire::block::Channel;
 
 use super::StoryEvent;
 use super::narrator::Narrator;
 use super::reading::page_name;
 use super::story::moment;
-use crate::engine::{airings, unread};
+use crate::engine::{airings, joins, unread};
 
 /// Of one message, how many pages that went unheard are told.
 const MOST_UNHEARD: usize = 12;
 
 impl Narrator<'_> {
-    /// `outcomes` start with those of the messages.
-    pub(super) fn add_surroundings(&mut self, outcomes: &[Outcome]) {
+    /// `outcomes` start with those of the messages. Returns, for each message that was missed, where
+    /// the handset spent the time.
+    pub(super) fn add_surroundings(&mut self, outcomes: &[Outcome]) -> Vec<String> {
+        let mut accounts = vec![String::new(); outcomes.len()];
         let (model, exists, mut events) =
             (self.life.world.model, self.life.exists.clone(), Vec::new());
         for ((origin, message), outcome) in (0..).map(Origin).zip(&model.messages).zip(outcomes) {
@@ -46,6 +51,12 @@ impl Narrator<'_> {
             );
             let (waiting, mut last) =
                 (joined..outcome.first_shown.unwrap_or(active.end.min(exists.end)), None);
+            for (at, is_inside) in self.crossings(&message.area, waiting.clone()) {
+                let place = if is_inside { "is back in" } else { "has left" };
+                say(at, "message", format!("{place} the area of {name}"));
+            }
+            accounts[origin.get()]
+                .extend(outcome.missed.map(|_| self.account(origin, waiting.clone())));
             let mut unheard = Vec::new();
             for (during, service) in self.life.tracker.stays_within(waiting) {
                 let (Service::Acquiring(cell) | Service::Camped(cell)) = service else { continue };
@@ -78,6 +89,47 @@ impl Narrator<'_> {
         }
         // A handset comes into the run, and camps, before anything is issued at that instant.
         self.events.extend(events);
+        accounts
+    }
+
+    /// When it has gone out of `area` or come back, as seen at the steps of its measurements.
+    fn crossings(&self, area: &Area, during: Range<SimTime>) -> Vec<(SimTime, bool)> {
+        let (life, model) = (&self.life, self.life.world.model);
+        let who = (life.population, life.population.radios_of(life.profile));
+        let (mut time, mut was_inside, mut found) =
+            (during.start + model.measure_every, true, Vec::new());
+        while time < during.end {
+            let is_inside =
+                joins(model, who, &life.path, area, time..time + SimDuration::TICK).is_some();
+            if std::mem::replace(&mut was_inside, is_inside) != is_inside {
+                found.push((time, is_inside));
+            }
+            time = time + model.measure_every;
+        }
+        found
+    }
+
+    /// A miss has one cause, which can hide that the handset was elsewhere for most of the time.
+    fn account(&self, origin: Origin, during: Range<SimTime>) -> String {
+        const PLACES: [&str; 3] =
+            ["on cells that were chosen for it", "on other cells", "on no cell"];
+        let mut spent_s = [0.0; PLACES.len()];
+        for (stay, service) in self.life.tracker.stays_within(during) {
+            let place = match service {
+                Service::Acquiring(cell) | Service::Camped(cell) => usize::from(
+                    !self.life.world.record.cells[cell.get()].deliveries.contains_key(&origin),
+                ),
+                _ => 2,
+            };
+            spent_s[place] += stay.end.since(stay.start).as_secs_f64();
+        }
+        let parts = spent_s.iter().zip(PLACES).filter(|part| *part.0 > 0.0);
+        let parts = Vec::from_iter(parts.map(|(time, place)| format!("{time:.1} s {place}")));
+        if parts.is_empty() {
+            String::new()
+        } else {
+            format!(" While it was due, the handset spent {}.", parts.join(", "))
+        }
     }
 
     /// What the network made of a message in a cell.

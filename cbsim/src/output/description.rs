@@ -18,6 +18,7 @@ pub fn description(model: &Model) -> Value {
         json!({ "name": own.name, "identifier": own.identifier.0, "pages": own.pages, "at_s": at_s })
     });
     json!({
+        "format": 1,
         "name": model.name,
         "duration_s": model.end.elapsed().as_secs_f64(),
         "handsets": model.handsets(),

@@ -45,7 +45,7 @@ struct Entry {
 /// Start from the default, which follows the first cell in a capture until it falls silent.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct ReadOptions {
+pub struct RecordingOptions {
     /// Takes only this carrier's blocks.
     pub arfcn: Option<u16>,
 }
@@ -79,7 +79,7 @@ impl fmt::Debug for Recording {
 
 impl Recording {
     /// Reads GSMTAP from pcap or pcapng, or `+CBM` lines from a log. Either may be in gzip.
-    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
+    pub fn read(path: impl AsRef<Path>, options: &RecordingOptions) -> Result<Self, Error> {
         let name = path.as_ref().display().to_string();
         let read = || {
             let unreadable = |cause| format!("cannot be read: {cause}");

@@ -71,9 +71,13 @@ impl fmt::Display for Shard {
 
 impl Simulation {
     /// Runs one shard into the folder `options.out`, which shards may share, and returns its file.
-    /// [`Shards`] makes the results of the whole run from those. `progress` is called often, and
-    /// from several threads.
-    pub fn run_shard(
+    /// [`Shards`] makes the results of the whole run from those.
+    pub fn run_shard(&self, shard: Shard, options: &RunOptions) -> Result<PathBuf, Error> {
+        self.run_shard_with_progress(shard, options, |_| {})
+    }
+
+    /// `progress` is called often, and from several threads.
+    pub fn run_shard_with_progress(
         &self,
         shard: Shard,
         options: &RunOptions,

@@ -6,7 +6,7 @@ use cbsim_metrics::Tallies;
 use cbsim_metrics::statistics::{Sample, wilson};
 use cbsim_nodes::submission::Period;
 
-use super::Target;
+use super::SizingTarget;
 use super::trials::{Replica, Trial};
 use crate::options::Pool;
 use crate::{Engine, Error, Progress, Simulation, Within};
@@ -72,7 +72,7 @@ pub struct Question {
 
 pub struct Assessor<'a> {
     simulation: &'a Simulation,
-    target: &'a Target,
+    target: &'a SizingTarget,
     engine: (Engine, &'a Pool),
     progress: &'a (dyn Fn(Progress) + Sync),
     pub question: Question,
@@ -85,7 +85,7 @@ pub struct Assessor<'a> {
 impl<'a> Assessor<'a> {
     pub fn new(
         simulation: &'a Simulation,
-        target: &'a Target,
+        target: &'a SizingTarget,
         question: Question,
         engine: (Engine, &'a Pool),
         progress: &'a (dyn Fn(Progress) + Sync),

@@ -18,7 +18,7 @@ use search::Search;
 /// What a message or a warning is to achieve.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Target {
+pub struct SizingTarget {
     pub message: String,
     /// A share of the audience, above 0 and up to 1.
     pub reach: f64,
@@ -33,7 +33,7 @@ pub struct Target {
     pub compare: Vec<(String, String)>,
 }
 
-impl Target {
+impl SizingTarget {
     pub fn new(message: &str, reach: f64, within_s: f64) -> Self {
         let (message, drx, compare) = (message.into(), Vec::new(), Vec::new());
         Self { message, reach, within_s, confidence: 0.95, seeds: 8, drx, compare }
@@ -73,14 +73,14 @@ impl Target {
 impl Simulation {
     /// Finds the longest period that meets `target`, at whatever moment of the cells' frames the
     /// message is issued. The files are those of a run at that period, and `sizing.json`.
-    pub fn size(&self, target: &Target, options: &RunOptions) -> Result<Sizing, Error> {
+    pub fn size(&self, target: &SizingTarget, options: &RunOptions) -> Result<Sizing, Error> {
         self.size_with_progress(target, options, |_| {})
     }
 
     /// `progress` is called often, and from several threads.
     pub fn size_with_progress(
         &self,
-        target: &Target,
+        target: &SizingTarget,
         options: &RunOptions,
         progress: impl Fn(Progress) + Sync,
     ) -> Result<Sizing, Error> {
@@ -158,7 +158,7 @@ impl Simulation {
         Ok(settings.collect())
     }
 
-    fn variants(&self, target: &Target, channel: Channel) -> Result<Vec<Variant>, Error> {
+    fn variants(&self, target: &SizingTarget, channel: Channel) -> Result<Vec<Variant>, Error> {
         let variant = |flag: &str, label: String, settings: Vec<(String, String)>| {
             let mut scenario = self.scenario.clone();
             settings.iter().try_for_each(|(key, value)| scenario.set_by(flag, key, value))?;

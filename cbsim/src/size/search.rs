@@ -8,7 +8,7 @@ use cbsim_radio::movement::Synthetic;
 use cbsim_scenarios::{Area, Message, Model, Movement};
 use cbsim_wire::block::Channel;
 
-use super::Target;
+use super::SizingTarget;
 use super::assessment::{Assessment, Assessor, FIRST_SAMPLE, GROWTH, LIKELY, Look, Question};
 use super::periods::{Bearers, Candidate};
 use super::trials::Trial;
@@ -23,7 +23,7 @@ const WORST_CELLS: usize = 10;
 
 pub struct Search<'a> {
     simulation: &'a Simulation,
-    target: &'a Target,
+    target: &'a SizingTarget,
     progress: &'a (dyn Fn(Progress) + Sync),
     has_latecomers: bool,
     bearers: Bearers,
@@ -43,7 +43,7 @@ fn has_latecomers(model: &Model, message: &Message) -> bool {
 impl<'a> Search<'a> {
     pub fn new(
         simulation: &'a Simulation,
-        target: &'a Target,
+        target: &'a SizingTarget,
         engine: (Engine, &'a Pool),
         progress: &'a (dyn Fn(Progress) + Sync),
     ) -> Result<Self, Error> {

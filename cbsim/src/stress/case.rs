@@ -7,22 +7,9 @@ use serde_json::{Value, json};
 use super::checker::Expected;
 use super::story::{Announced, SELECTED, Send, Step};
 use super::texts::TEXTS;
+use crate::inline::inline;
 
 const SCOPES: [&str; 4] = ["cell-immediate", "plmn", "location-area", "cell"];
-
-/// TOML's inline form. Its strings are those of JSON.
-fn inline(value: &Value) -> String {
-    match value {
-        Value::Object(table) => {
-            let given = table.iter().filter(|entry| !entry.1.is_null());
-            let entries =
-                Vec::from_iter(given.map(|(key, value)| format!("{key} = {}", inline(value))));
-            format!("{{ {} }}", entries.join(", "))
-        }
-        Value::Array(list) => format!("[{}]", Vec::from_iter(list.iter().map(inline)).join(", ")),
-        other => other.to_string(),
-    }
-}
 
 fn send(send: &Send) -> Value {
     let (text, body) = (send.text, &send.text.body);

@@ -23,7 +23,7 @@ use crate::logic::{Fault, Logic, Performance, Script};
 use crate::rig::Rig;
 use crate::{Error, Progress, RunOptions};
 use checker::{Checker, Judgement};
-pub use report::{Finding, RuleCount, Stress};
+pub use report::{RuleCount, Stress, StressFinding};
 use rules::Rule;
 use story::{Moment, Step};
 
@@ -162,7 +162,7 @@ impl Test<'_> {
         steps: &[Step],
         due: &Judgement,
         [expected, observed]: [String; 2],
-    ) -> Finding {
+    ) -> StressFinding {
         let comment = format!(
             "Found in {} by cbsim stress, with seed {}.",
             self.logic.name(),
@@ -175,7 +175,7 @@ impl Test<'_> {
             with_text: rule == Rule::Text,
         };
         let case = case::write(&heading, steps, &due.steps);
-        Finding {
+        StressFinding {
             rule: rule.name().into(),
             steps: steps.len(),
             expected,
@@ -185,7 +185,7 @@ impl Test<'_> {
         }
     }
 
-    fn shrink_violation(&self, rule: Rule, handset: u64) -> Finding {
+    fn shrink_violation(&self, rule: Rule, handset: u64) -> StressFinding {
         let judged = |steps: &[Step]| {
             let judgement = self.attempt(steps)?.ok()?;
             judgement.violation.clone().filter(|own| own.rule == rule).map(|own| (own, judgement))
@@ -221,7 +221,7 @@ impl Test<'_> {
         )
     }
 
-    fn shrink_fault(&self, mut fault: Fault) -> Finding {
+    fn shrink_fault(&self, mut fault: Fault) -> StressFinding {
         let mut steps = self.story(fault.handset);
         let moment =
             Staged::new(steps.clone()).and_then(|own| own.moments.get(fault.tag as usize).copied());

@@ -24,7 +24,7 @@ pub struct Stress {
     pub handsets: u64,
     pub rules: Vec<RuleCount>,
     /// At most one for each rule.
-    pub findings: Vec<Finding>,
+    pub findings: Vec<StressFinding>,
 }
 
 /// One of the things that a handset must or must not do.
@@ -40,7 +40,7 @@ pub struct RuleCount {
 /// A broken rule, and the shortest story found that breaks it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
-pub struct Finding {
+pub struct StressFinding {
     pub rule: String,
     pub steps: usize,
     /// Of the last step, for people to read.
@@ -71,7 +71,7 @@ impl Stress {
         Ok(())
     }
 
-    fn finding(&self, rule: &RuleCount) -> Option<&Finding> {
+    fn finding(&self, rule: &RuleCount) -> Option<&StressFinding> {
         self.findings.iter().find(|finding| finding.rule == rule.name)
     }
 
@@ -90,7 +90,7 @@ impl Stress {
     }
 }
 
-impl Finding {
+impl StressFinding {
     fn lines(&self) -> Vec<String> {
         let steps = self.case.lines().filter(|line| line.starts_with("  {")).take(self.steps);
         let steps = steps

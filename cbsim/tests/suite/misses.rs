@@ -25,10 +25,8 @@ fn assert_only(cause: &str, scenario: &Scenario) {
     let run = Run::new(scenario);
     assert_eq!(Vec::from_iter(run.reach("m").missed.keys()), [cause]);
     let simulation = scenario.prepare().unwrap();
-    let first = simulation
-        .first_to_miss("m", Some(cause), &RunOptions::default(), |_| {})
-        .unwrap()
-        .unwrap();
+    let first =
+        simulation.first_to_miss("m", Some(cause), &RunOptions::default()).unwrap().unwrap();
     assert_eq!(
         Some(first as usize),
         run.table("handsets.csv").iter().position(|row| row["m.missed"] == cause)

@@ -34,8 +34,7 @@ fn correct_logic_presents_what_the_built_in_one_does_at_the_same_instants() {
                 )
                 .unwrap();
         }
-        let diff =
-            scenario.diff([None, Some(&sound(level))], &DiffOptions::default(), |_| {}).unwrap();
+        let diff = scenario.diff([None, Some(&sound(level))], &DiffOptions::default()).unwrap();
         assert_eq!(diff.differing, 0, "{name}: {diff}");
 
         let built_in = Run::new(&scenario);
@@ -185,7 +184,7 @@ fn a_stop_does_not_wait_for_the_other_handsets_of_a_chunk() {
     let (stop, counted) = (options.run.stop.clone(), Arc::clone(&pages));
     let new = move || Impatient(stop.clone(), Arc::clone(&counted));
     let logic = Logic::new(&Declaration::new("impatient", Level::Page), new).unwrap();
-    let outcome = quiet(MESSAGE, &[]).diff([Some(&logic), None], &options, |_| {});
+    let outcome = quiet(MESSAGE, &[]).diff([Some(&logic), None], &options);
     assert_eq!(outcome.unwrap_err().cause(), "was stopped");
     // One page for each handset would make a hundred.
     assert!((1..100).contains(&pages.load(Relaxed)));
@@ -322,7 +321,7 @@ fn the_python_examples_work_in_every_command() {
     {
         let command = format!(
             "python3 -B '{}'",
-            Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples").join(name).display()
+            Path::new(env!("CARGO_MANIFEST_DIR")).join("templates").join(name).display()
         );
         let ask = |arguments: &[&str]| {
             let (status, json, error) = cbsim(

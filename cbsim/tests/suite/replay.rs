@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use cbsim::logic::Level;
-use cbsim::{Decoded, ReadOptions, Recording};
+use cbsim::{Decoded, Recording, RecordingOptions};
 use serde_json::{Value, json};
 
 use crate::command_line::cbsim;
@@ -114,7 +114,7 @@ fn a_capture_gives_what_it_holds_however_it_is_cut_or_damaged() {
     );
 
     let (here, mut dice) = (folder(&[("a", &whole)]), Dice::new(1));
-    let read = || Recording::read(here.path().join("a"), &ReadOptions::default());
+    let read = || Recording::read(here.path().join("a"), &RecordingOptions::default());
     for level in [Level::Page, Level::Block] {
         assert_eq!(
             read().unwrap().replay(Some(&sound(level))).unwrap(),
@@ -170,7 +170,8 @@ fn a_modems_log_is_read_in_both_modes_and_among_other_lines() {
             "{log}: {seen:?} {warnings}"
         );
         let here = folder(&[("log", log.as_bytes())]);
-        let recording = Recording::read(here.path().join("log"), &ReadOptions::default()).unwrap();
+        let recording =
+            Recording::read(here.path().join("log"), &RecordingOptions::default()).unwrap();
         assert_eq!(
             recording.replay(Some(&sound(Level::Block))).unwrap(),
             recording.replay(None).unwrap()

@@ -44,7 +44,7 @@ proptest! {
         let (whole, simulation) = (Run::new(&scenario), scenario.prepare().unwrap());
         let (here, mut options) = (folder(&[]), RunOptions::default());
         (options.out, options.per_handset) = (Some(here.path().into()), Some(TableFormat::Csv));
-        let run = |index| simulation.run_shard(Shard::new(index, count).unwrap(), &options, |_| {}).unwrap();
+        let run = |index| simulation.run_shard(Shard::new(index, count).unwrap(), &options).unwrap();
         let paths = Vec::from_iter((0..count).rev().map(run));
         prop_assert_eq!(&Shards::read(&paths).unwrap().merge(&options).unwrap(), &whole.summary);
         for name in RESULTS {

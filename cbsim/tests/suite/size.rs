@@ -1,6 +1,6 @@
 //! Sizing a repetition period.
 
-use cbsim::{Engine, RunOptions, Scenario, Sizing, Target};
+use cbsim::{Engine, RunOptions, Scenario, Sizing, SizingTarget};
 use serde_json::Value;
 
 use crate::command_line::cbsim;
@@ -22,7 +22,7 @@ fn one_cell(pages: usize, loss: f64) -> Scenario {
     quiet(&message(pages), &[&loss, &count, "network.cell_defaults={}"])
 }
 
-fn size(scenario: &Scenario, target: &Target) -> Sizing {
+fn size(scenario: &Scenario, target: &SizingTarget) -> Sizing {
     scenario.prepare().unwrap().size(target, &RunOptions::default()).unwrap()
 }
 
@@ -57,7 +57,7 @@ fn the_answer_is_the_closed_forms_and_fresh_runs_meet_the_target() {
         );
 
         let scenario = one_cell(pages as usize, loss);
-        let answer = size(&scenario, &Target::new("m", reach, within_s)).answer;
+        let answer = size(&scenario, &SizingTarget::new("m", reach, within_s)).answer;
         assert_eq!(
             (answer.repeat_every_slots, answer.broadcasts),
             (Some(slots as u16), broadcasts as u16),
@@ -85,7 +85,7 @@ fn the_answer_is_the_closed_forms_and_fresh_runs_meet_the_target() {
 
 #[test]
 fn one_broadcast_can_be_enough() {
-    let answer = size(&quiet(&message(2), &[]), &Target::new("m", 1.0, 10.0)).answer;
+    let answer = size(&quiet(&message(2), &[]), &SizingTarget::new("m", 1.0, 10.0)).answer;
     assert_eq!(
         (answer.repeat_every_slots, answer.broadcasts, answer.limited_by),
         (Some(4095), 1, None)
@@ -96,7 +96,7 @@ fn one_broadcast_can_be_enough() {
 fn reach_need_not_fall_with_the_period() {
     // Everybody is free only from 39 to 46 s after the issue, which takes in slots 22 and 23.
     let calls = "population.people.event=[{ what = 'call', at = '50s', until = '99s' }, { what = 'call', at = '106s' }]";
-    let answer = size(&quiet(&message(1), &[calls]), &Target::new("m", 0.95, 60.0)).answer;
+    let answer = size(&quiet(&message(1), &[calls]), &SizingTarget::new("m", 0.95, 60.0)).answer;
     let reached = |slots: usize| answer.periods[slots - 1].reached;
     assert_eq!((answer.repeat_every_slots, [11, 15, 22].map(reached)), (Some(23), [100, 0, 100]));
 }
@@ -104,7 +104,7 @@ fn reach_need_not_fall_with_the_period() {
 #[test]
 fn under_drx_the_worst_moment_is_just_after_a_schedule() {
     // The next schedule is then 17 slots away, and the page follows it: 18 slots and a page are 34.6 s.
-    let mut target = Target::new("m", 0.95, 34.0);
+    let mut target = SizingTarget::new("m", 0.95, 34.0);
     target.drx = vec!["16".into(), "15".into()];
     let sizing = size(&quiet(&message(1), &["message.m.at=90s"]), &target);
     let answers = [&sizing.answer, &sizing.compared[0], &sizing.compared[1]];
@@ -121,7 +121,7 @@ fn umts_has_its_period_in_whole_seconds_on_both_engines() {
     // A page is five blocks. One copy reaches 77 % and two 95 %; the second must start by 59.3 s.
     let scenario =
         quiet_umts(&message(1), &["radio.block_loss=0.05", "population.people.count=1500"]);
-    let (target, mut options) = (Target::new("m", 0.9, 60.0), RunOptions::default());
+    let (target, mut options) = (SizingTarget::new("m", 0.9, 60.0), RunOptions::default());
     let sizing = size(&scenario, &target);
     assert_eq!(
         (sizing.answer.repeat_every_slots, sizing.answer.repeat_every_s, sizing.answer.broadcasts),
@@ -144,7 +144,8 @@ fn those_who_arrive_later_need_a_period_shorter_than_the_time_allowed() {
         format!("{QUIET_CELL}{}", message(1)).replace("count = 100", "mobility.file = 't.xml'");
     // Reading system information takes up to 0.95 s, and a page 0.72 s. That leaves 15 slots of 30 s.
     let answer =
-        size(&Scenario::parse(&text, folder.path()).unwrap(), &Target::new("m", 1.0, 30.0)).answer;
+        size(&Scenario::parse(&text, folder.path()).unwrap(), &SizingTarget::new("m", 1.0, 30.0))
+            .answer;
     assert_eq!(
         (answer.repeat_every_slots, answer.broadcasts, answer.has_latecomers),
         (Some(15), 9, true)

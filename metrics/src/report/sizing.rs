@@ -7,8 +7,8 @@ use super::chart::{Axis, Chart, Line, Point, extremes};
 use super::reach::cause_table;
 use super::{MOST_SUBJECTS, Run, barred, page, plain, size_of_run, table};
 use crate::sizing::{
-    HEADINGS, Sizing, SizingAnswer, TriedPeriod, answers, chosen_period, figures, flags,
-    period_in_words, stated, verdict,
+    COSTS, HEADINGS, Sizing, SizingAnswer, TriedPeriod, answers, chosen_period, figures, first_met,
+    flags, period_in_words, stated, verdict,
 };
 use crate::summary::share;
 
@@ -74,10 +74,10 @@ pub fn of_sizing(sizing: &Sizing, run: Run<'_>) -> String {
                 "Reach is the share of the audience that shows the message within " (within) " when it is issued at the worst moment in "
                 "the cells' frames, as a mean over " (counted(sizing.seeds, "seed")) ". One more run, with other handsets and other luck, "
                 "reaches at least the next figure with " (stated(sizing.confidence)) " confidence. That covers chance, not errors of the model. "
-                "Channel load is the message's own, while it is repeated. Battery cost is the standby current for all Cell Broadcast."
+                (COSTS)
                 @if answer.has_latecomers { " Handsets keep coming into the area, so the broadcasts cover all of the message's active time." }
             }
-            pre { "cbsim run SCENARIO " (flags(answer)) }
+            @if let Some(met) = first_met(sizing) { pre { "cbsim run SCENARIO " (flags(met)) } }
             h2 { "Every period that was tried" }
             (chart(sizing, &format!("Reached within {within} (%)"), Some(sizing.target), |own| share(own.reached, own.audience)))
             p.note { "Each point is the lowest share seen at that period. Those far from the target are from a sample of the handsets, and one on the lower edge may be lower still." }

@@ -55,6 +55,7 @@ pub struct Case {
 pub struct Step {
     pub inputs: Vec<Input>,
     pub expected: Expected,
+    pub written: Value,
 }
 
 #[derive(Clone)]

@@ -82,6 +82,6 @@ fn other_kinds_of_file_are_named() {
     assert_unread(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is not");
     assert_unread(&gzip(b"cell,lat,lon\n1,58.37,26.70\n")[..20], "is a damaged gzip file");
     assert_unread(b"<kml/>", "is XML of another kind, <kml>");
-    assert_unread(Scenario::STARTER.as_bytes(), "is a scenario");
+    assert_unread(cbsim::Example::named("town").unwrap().text.as_bytes(), "is a scenario");
     assert_unread(b"", "is empty");
 }
