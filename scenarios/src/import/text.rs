@@ -107,8 +107,9 @@ pub struct Text<'a> {
 
 impl<'a> Text<'a> {
     pub fn new(octets: impl Read + 'a, encoding: &'static Encoding) -> Self {
+        // Told that it is UTF-8, the reader would replace what is not, despite `utf8_passthru`.
         let decoded = DecodeReaderBytesBuilder::new()
-            .encoding(Some(encoding))
+            .encoding(Some(encoding).filter(|&encoding| encoding != UTF_8))
             .bom_override(true)
             .strip_bom(true)
             .utf8_passthru(true)

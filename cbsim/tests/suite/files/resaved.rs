@@ -302,3 +302,13 @@ fn a_pasted_text_is_sent_as_it_is_with_a_note_of_its_cost() {
         "takes 3 pages of UCS2 because of U+2019; with plain quotes, dashes and spaces it would take 1",
     );
 }
+
+#[test]
+fn a_stray_octet_in_utf_8_is_refused_and_never_replaced() {
+    // E4 is "ä" in Latin-1. In UTF-8 it needs two octets from 80 to BF after it (RFC 3629 §4).
+    for mark in ["", "\u{feff}"] {
+        let octets = [mark.as_bytes(), "# Grüße\nname = 'B".as_bytes(), b"\xe4r'\n"].concat();
+        let error = Document::read(&folder(&[("s", &octets)]).path().join("s")).unwrap_err();
+        assert!(error.to_string().contains("s:2:10: this is not UTF-8 text"), "{error}");
+    }
+}
