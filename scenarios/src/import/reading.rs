@@ -30,7 +30,7 @@ pub struct Reading<'a> {
     pub inputs: std::cell::RefCell<Vec<InputFile>>,
 }
 
-pub fn encoding(at: &At<'_>, label: Option<&str>) -> Result<Option<&'static Encoding>> {
+fn encoding(at: &At<'_>, label: Option<&str>) -> Result<Option<&'static Encoding>> {
     let find = |label: &str| {
         Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
             at.key("encoding")
@@ -121,11 +121,24 @@ fn files_of(at: &At<'_>, name: &Path) -> Result<Vec<PathBuf>> {
         false if !path.exists() && written.contains(['*', '?', '[']) => escaped(&folder).join(name),
         false => return Ok(vec![name.into()]),
     };
-    let options =
-        glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
-    let found = glob::glob_with(&pattern.to_string_lossy(), options)
+    if path.is_dir() {
+        // A pattern matches no such name, so its file would be left out without a word.
+        let mut names = path.read_dir().into_iter().flatten().flatten().map(|own| own.file_name());
+        if let Some(odd) = names.find(|name| name.to_str().is_none()) {
+            return Err(at.error(format!("the name {odd:?} in {written} is not UTF-8: rename it")));
+        }
+    }
+    // Not by `require_literal_leading_dot`, with which glob panics at a name that is not UTF-8.
+    let is_hidden = |found: &Path| {
+        found.iter().any(|part| {
+            part.as_encoded_bytes().starts_with(b".")
+                && part != "."
+                && path.iter().all(|given| given != part)
+        })
+    };
+    let found = glob::glob(&pattern.to_string_lossy())
         .map_err(|cause| at.error(format!("{written:?} is not a pattern: {}", cause.msg)))?;
-    for path in found {
+    for path in found.filter(|own| !is_hidden(own.as_deref().unwrap_or_else(|bad| bad.path()))) {
         let path = path.map_err(|cause| at.error(cause))?;
         if path.is_file() {
             // Relative to the scenario again, where it can be.

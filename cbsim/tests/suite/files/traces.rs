@@ -365,3 +365,27 @@ fn a_sumo_network_ties_a_trace_to_the_earth() {
         assert!(found == id && distance_m(position(path, 0).unwrap(), [0.0; 2]) < 0.02);
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn hidden_files_are_passed_over_and_a_name_in_latin_1_does_no_harm() {
+    use std::os::unix::ffi::OsStrExt;
+    let here = texts(&[("a.txt", "time,lat,lon\n0,58.371,26.701"), ("._a.txt", "no table")]);
+    let count = |name: &str| {
+        model_in(here.path(), &movers(&format!("file = '{name}'"))).map(|model| model.handsets())
+    };
+    assert_eq!(count("."), Ok(1));
+    std::fs::write(here.path().join(std::ffi::OsStr::from_bytes(b"b\xe4r.doc")), "").unwrap();
+    assert_eq!(count("*.txt"), Ok(1));
+    assert!(count(".").unwrap_err().contains("is not UTF-8: rename it"));
+}
+
+#[test]
+fn a_node_without_positions_may_have_the_name_of_another() {
+    let files = [
+        ("t", "$ns_ at 0 \"$node_(0) setdest 5 5 1\"\n$node_(1) set X_ 1\n"),
+        ("a", "$ns_ at 0 \"$g(0) start\" # SUMO-ID: x\n$ns_ at 0 \"$g(1) start\" # SUMO-ID: x\n"),
+    ];
+    let model = model(&files, &movers("file = 't', activity = 'a', setdest = 'position'"));
+    assert_eq!(model.handsets(), 1);
+}

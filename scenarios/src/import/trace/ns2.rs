@@ -153,6 +153,9 @@ pub fn read(context: &mut Context<'_>, source: &Source) -> Result<()> {
                 .point((Kind::Unknown, &id), Moment { micros, is_dated: false }, pair, &frame)
                 .map_err(|cause| source.error(format!("node {number}: {cause}")))?;
         }
+        if path.is_empty() {
+            continue;
+        }
         if let Some(track) = context
             .trace
             .tracks
