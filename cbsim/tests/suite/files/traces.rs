@@ -389,3 +389,31 @@ fn a_node_without_positions_may_have_the_name_of_another() {
     let model = model(&files, &movers("file = 't', activity = 'a', setdest = 'position'"));
     assert_eq!(model.handsets(), 1);
 }
+
+#[test]
+fn times_of_day_go_on_through_midnight_or_are_refused() {
+    let log = |times: &str| {
+        let rows = times.split(' ').map(|time| format!("{time},58.371,26.701\n"));
+        format!("time,lat,lon\n{}", String::from_iter(rows))
+    };
+    let minutes = |path: &[Waypoint]| {
+        [path[0], path[path.len() - 1]].map(|end| end.at.elapsed().as_millis() / 60_000)
+    };
+    for (times, keys, expected) in [
+        ("22:50 22:59 00:20", "", [0, 90]),
+        ("23:50 23:59 00:20", "until = '00:10'", [0, 20]),
+        ("23:50 23:59 00:20", "until = '24:10'", [0, 20]),
+        ("23:50 23:59 00:20", "from = '00:05'", [0, 15]),
+        ("23:50 23:59 00:20", "from = '22:00'", [110, 140]),
+    ] {
+        assert_eq!(minutes(&track(&log(times), keys)), expected, "{times} {keys}");
+    }
+
+    let (before, after) = (log("23:40 23:55"), log("00:05 00:10"));
+    let both = paths(&model(&[("a", &before), ("b", &after)], &movers("file = '.'")));
+    assert_eq!([minutes(&both[0].1), minutes(&both[1].1)], [[0, 15], [25, 30]]);
+
+    let (keys, day) = (movers("file = 't'"), log("12:00 16:00 20:00 23:50 00:10 04:00 08:00"));
+    assert_refused(&[("t", &day)], &keys, "goes from 23:50 to 00:10");
+    assert_noted(&model(&[("t", &log("08:00 17:00 08:05"))], &keys), "out of order");
+}

@@ -70,7 +70,7 @@ fn mover_column(
 
 pub fn read(context: &mut Context<'_>, table: &Table<'_>) -> Result<()> {
     table.begin("movement", &[locator::ROLES, &[MOVER, TIME, DATE, ZONE]], context.report)?;
-    let mut times = Times::find(table)?.ok_or_else(|| table.lacks(&[TIME]))?;
+    let times = Times::find(table)?.ok_or_else(|| table.lacks(&[TIME]))?;
     let locator = match Locator::find(table, context.report)? {
         None if !table.has_header() => unnamed_locator(table, times, context.report)?,
         found => found.ok_or_else(|| Locator::lacking(table))?,

@@ -3,6 +3,7 @@
 mod fcd;
 mod gpx;
 mod log;
+mod night;
 mod ns2;
 mod plain;
 pub mod samples;
@@ -58,6 +59,8 @@ pub struct Trace {
     pub is_endless: bool,
     /// Its times are those of a day that it does not name.
     pub is_time_of_day: bool,
+    /// If they go through midnight: the time of day before which one is of the next day.
+    night_ends: Option<i64>,
 }
 
 /// What the readers share.
@@ -95,13 +98,16 @@ impl Trace {
             let source = reading.open("file", file, &limits::FILE, context.report)?;
             context.read(&source)?;
         }
-        let Context { trace, calendar, .. } = context;
+        let Context { mut trace, calendar, .. } = context;
         if files.len() > 1 {
             report.file += &format!(" and {} more", files.len() - 1);
             report.fact("files", files.len());
         }
         if calendar.has_assumed_utc {
             report.guess("times without a zone taken for UTC; \"time_zone\" says otherwise");
+        }
+        if trace.is_time_of_day {
+            trace.join_night(report).map_err(|cause| at.key("file").error(cause))?;
         }
         let Some([first, last]) = trace.span else {
             let read = counted(report.read, report.unit);

@@ -64,11 +64,12 @@ fn micros(at: &At<'_>, time: Time) -> Result<i64> {
 fn instant(
     at: &At<'_>,
     NumberOrText(text): &NumberOrText,
+    trace: &Trace,
     own_zero: Moment,
     mut calendar: Calendar,
 ) -> Result<i64> {
     if let Some(seconds) = clock_s(text).filter(|_| !own_zero.is_dated) {
-        return micros(at, Time::new(seconds));
+        return micros(at, Time::new(seconds)).map(|micros| trace.time_of_day(micros));
     }
     match (at.decode::<Time>(&text.as_str().into()), calendar.date(text)) {
         (Ok(time), _) => Ok(own_zero.micros + micros(at, time)?),
@@ -97,7 +98,7 @@ impl Rules {
         let [from, until] =
             [("from", &mobility.from), ("until", &mobility.until)].map(|(key, text)| {
                 text.as_ref()
-                    .map(|text| instant(&at.key(key), text, own_zero, calendar.clone()))
+                    .map(|text| instant(&at.key(key), text, trace, own_zero, calendar.clone()))
                     .transpose()
             });
         let (from, until) = (from?, until?.unwrap_or(i64::MAX));

@@ -14,9 +14,6 @@ use crate::schema::file::{DateOrder, TimeUnit};
 const SPREADSHEET_DAYS: std::ops::Range<f64> = 20_000.0..80_000.0;
 /// The dates that spreadsheets give a time of day.
 const NO_DATES: [&str; 3] = ["1899-12-30", "1899-12-31", "1900-01-01"];
-const HOUR_MICROS: i64 = 3_600_000_000;
-/// A log without dates that is silent for so many hours starts after them.
-const NIGHT_HOURS: usize = 6;
 
 #[derive(Clone, Copy)]
 pub struct Times {
@@ -26,8 +23,6 @@ pub struct Times {
     /// If that has only the day.
     year_and_month: Option<[usize; 2]>,
     zone: Option<usize>,
-    /// Earlier times of day are on the next day.
-    first_hour: i64,
 }
 
 fn is_unix(text: &str) -> bool {
@@ -69,7 +64,6 @@ impl Times {
                 .filter(is_date),
             year_and_month: year_and_month.map(Into::into),
             zone: table.find(ZONE)?,
-            first_hour: 0,
         }))
     }
 
@@ -130,7 +124,7 @@ impl Times {
     }
 
     /// Works out from the whole file how to read its rows.
-    pub fn prepare(&mut self, context: &mut Context<'_>, table: &Table<'_>) -> Result<()> {
+    pub fn prepare(self, context: &mut Context<'_>, table: &Table<'_>) -> Result<()> {
         let is_open = |text: &str| dates::evidence(&with_marks(text)) != Evidence::NotNeeded;
         let is_dated = |text: &str| self.date.is_some() || !numbers::is_number(text);
         if context.calendar.order.is_none()
@@ -151,28 +145,7 @@ impl Times {
         context.trace.is_time_of_day = self.date.is_none()
             && (unit == Some(TimeUnit::Hhmmss)
                 || table.holds(self.time, |text| dates::is_clock(without_no_date(text))));
-        if context.trace.is_time_of_day {
-            self.first_hour = self.hour_after_silence(table, context.calendar.clone())?;
-        }
-        if self.first_hour > 0 {
-            context.report.guess("times of day on both sides of midnight taken for one night");
-        }
         Ok(())
-    }
-
-    /// 0 unless the times go through midnight.
-    fn hour_after_silence(self, table: &Table<'_>, mut calendar: Calendar) -> Result<i64> {
-        let mut hours = std::collections::BTreeSet::new();
-        table.scan(|row| {
-            hours.extend(self.read(row, &mut calendar).map(|moment| moment.micros / HOUR_MICROS));
-            Ok(hours.len() <= 24 - NIGHT_HOURS)
-        })?;
-        let hours = Vec::from_iter(hours);
-        let silence = hours.windows(2).max_by_key(|pair| pair[1] - pair[0]);
-        let silence = silence.filter(|pair| {
-            pair[1] - pair[0] > NIGHT_HOURS as i64 && matches!(hours[..], [0, .., 23])
-        });
-        Ok(silence.map_or(0, |pair| pair[1]))
     }
 
     #[inline]
@@ -204,11 +177,7 @@ impl Times {
                 })
             }
         };
-        let mut moment = moment.map_err(|cause| row.error(self.time, cause))?;
-        if self.first_hour > 0 && moment.micros < self.first_hour * HOUR_MICROS {
-            moment.micros += 24 * HOUR_MICROS;
-        }
-        Ok(moment)
+        moment.map_err(|cause| row.error(self.time, cause))
     }
 }
 
