@@ -312,3 +312,14 @@ fn a_stray_octet_in_utf_8_is_refused_and_never_replaced() {
         assert!(error.to_string().contains("s:2:10: this is not UTF-8 text"), "{error}");
     }
 }
+
+#[test]
+fn decomposed_accents_are_sent_as_they_are_with_a_note_of_their_cost() {
+    // The 7-bit alphabet has "é" but no accent by itself (3GPP TS 23.038 §6.2.1).
+    let text = format!("E\u{301}vacuez{}", "!".repeat(82));
+    let model =
+        model(&[], &format!("{GRID}[[message]]\nname = 'm'\nidentifier = 1\ntext = '{text}'"));
+    assert_eq!(model.messages[0].text, Some(text));
+    assert_noted(&model, "takes 3 pages of UCS2 because of decomposed letters");
+    assert_noted(&model, "(NFC) it would take 1");
+}
