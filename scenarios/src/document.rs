@@ -107,6 +107,12 @@ impl Document {
             .nth(40)
             .map_or(value.into(), |(end, _)| format!("{}...", &value[..end]));
         let (flag, mut changed) = (format!("{flag} {key}={shown}"), self.value.clone());
+        let is_of_message = key.trim().to_lowercase().starts_with("message.");
+        if is_of_message && self.value["received"].is_array() && self.value["message"][0].is_null()
+        {
+            let cause = "this scenario has no [[message]] to change: its messages are those that a real CBC sent, under [[received]]";
+            return Err(InputError::new(flag, cause));
+        }
         let path = overrides::set(&mut changed, key, value)
             .map_err(|cause| InputError::new(&flag, cause))?;
         self.value = changed;
@@ -116,12 +122,7 @@ impl Document {
 
     /// Checks the format first of all, because a later one's keys would be reported as misspelt.
     pub(crate) fn checked_root(&self) -> Result<At<'_>> {
-        let format = self.value["format"].as_u64().unwrap_or(FORMAT);
-        self.root().key("format").ensure(
-            format == FORMAT,
-            format_args!("this version of cbsim reads format {FORMAT}, not {format}"),
-        )?;
-        Ok(self.root())
+        self.root().check_format().map(|()| self.root())
     }
 
     pub(crate) fn root(&self) -> At<'_> {
@@ -177,6 +178,24 @@ impl<'a> At<'a> {
 
     pub fn is_given(&self) -> bool {
         self.value().is_some()
+    }
+
+    /// Whether it is only there because a key below it was set.
+    fn is_made_by_override(&self) -> bool {
+        let Document { offsets, overridden, .. } = self.document;
+        let is_below = |set: &[Step]| set.len() > self.path.len() && set.starts_with(&self.path);
+        !offsets.contains_key(&self.path) && overridden.iter().any(|(set, _)| is_below(set))
+    }
+
+    /// Of the table here, which need not state one.
+    pub fn check_format(&self) -> Result<()> {
+        let at = self.key("format");
+        let format =
+            at.decode::<Option<u64>>(at.value().unwrap_or(&Value::Null))?.unwrap_or(FORMAT);
+        at.ensure(
+            format == FORMAT,
+            format_args!("this version of cbsim reads format {FORMAT}, not {format}"),
+        )
     }
 
     /// Rejects every key here but the `allowed` ones.
@@ -297,10 +316,12 @@ impl<'a> At<'a> {
             let is_word =
                 message.starts_with("unknown variant") || message.starts_with("expected \"");
             if !is_word || !fold_word(value.to_mut(), &steps, &message) {
-                return Err(steps
-                    .into_iter()
-                    .fold(self.clone(), |place, step| place.step(step))
-                    .error(reword(&message)));
+                let at = steps.into_iter().fold(self.clone(), |place, step| place.step(step));
+                let is_list = message == "invalid type: map, expected a sequence";
+                return Err(match is_list && at.is_made_by_override() {
+                    true => at.error("has no entries, so none can be changed"),
+                    false => at.error(reword(&message)),
+                });
             }
         }
     }

@@ -11,7 +11,6 @@ use crate::Disk;
 use crate::document::{At, Document};
 use crate::error::{Result, unknown};
 use crate::resolve::names;
-use crate::schema::FORMAT;
 use crate::{InputError, InputFile};
 
 macro_rules! bundled {
@@ -144,7 +143,6 @@ pub(crate) fn resolve(
     local: &[NamedProfile],
     depth: usize,
 ) -> Result<NamedProfile> {
-    at.key("format").within(written.format.unwrap_or(FORMAT), FORMAT..=FORMAT, "")?;
     extend(
         at,
         written,

@@ -92,6 +92,8 @@ impl Model {
         profile: Option<&NamedProfile>,
     ) -> Result<Self> {
         let root = document.checked_root()?;
+        let profiles = document.value["profile"].as_array().map_or(&[][..], Vec::as_slice);
+        root.each("profile", profiles).try_for_each(|(at, _)| at.check_format())?;
         let mut scenario: Scenario = root.decode(&document.value)?;
         names::check(&root.key("name"), &scenario.name)?;
         root.key("duration").within(scenario.duration.get(), 0.001..=LONGEST_RUN_S, "s")?;

@@ -3,6 +3,7 @@
 mod alerts;
 mod cells;
 mod damaged;
+mod documents;
 mod inspect;
 mod limits;
 mod notations;
