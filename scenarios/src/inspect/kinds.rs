@@ -2,14 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use cbsim_core::words::counted;
 use cbsim_radio::Projection;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::lines::{self, MESSAGE, PEOPLE};
 use super::{Inspection, Keys, companions};
 use crate::error::Result;
-use crate::import::cap::{self, Kind};
 use crate::import::cells::bounds_around_most;
 use crate::import::frame::{distance_m, midst};
 use crate::import::places::{Places, Use};
@@ -17,7 +15,7 @@ use crate::import::reading::Reading;
 use crate::import::source::Source;
 use crate::import::table::{Fate, Table};
 use crate::import::{Report, levels};
-use crate::resolve::{alerts, cell_file, names, traces};
+use crate::resolve::{cell_file, names, traces};
 use crate::schema;
 
 /// A trace that starts later would leave a short run empty.
@@ -184,73 +182,5 @@ pub fn levels(keys: Keys, source: &Source) -> Result<Inspection> {
         report,
         lines: format!("# In [network], beside its cells:\nlevels = {}\n", keys.inline()),
         scenario: None,
-    })
-}
-
-pub fn alert(mut keys: Keys) -> Result<Inspection> {
-    keys.suggest("name", "alert");
-    let written: schema::alert::Alert = keys.decode()?;
-    let (all, _, mut report) = alerts::read(&keys.at(), &written)?;
-    let (mut remarks, mut broadcasts) = (std::collections::BTreeSet::new(), Vec::new());
-    let infos = all.iter().flat_map(|(_, alert)| &alert.infos);
-    let fits = infos.clone().all(|info| info.pages(&info.wording(None).text).is_ok());
-    let parts = written
-        .parts
-        .clone()
-        .or_else(|| if fits { None } else { cap::text::parts_that_fit(infos) });
-    if let Some(parts) = parts.clone().filter(|_| written.parts.is_none()) {
-        report.guess("its whole text cannot be sent in 15 pages, and is never cut: \"parts\" chooses what to send");
-        keys.suggest("parts", parts);
-    }
-    for (_, alert) in &all {
-        alert.objection().inspect(|why| {
-            report.guess(format_args!(
-                "it is not broadcast without send_non_public = true, since {why}"
-            ))
-        });
-        if alert.kind == Kind::Cancel && !written.send_cancel_text {
-            remarks.insert("# A Cancel only stops the alert that it refers to: list that file too, as in file = [\"alert.xml\", \"cancel.xml\"].\n");
-            remarks.extend(
-                (!alert.infos.is_empty())
-                    .then_some("# To broadcast its text as well: send_cancel_text = true\n"),
-            );
-        }
-        for info in &alert.infos {
-            let (wording, (main, _)) = (info.wording(parts.as_deref()), alert.identifier(info));
-            let pages = info
-                .pages(&wording.text)
-                .map_or_else(|cause| cause.to_string(), |pages| counted(pages, "page"));
-            let identifier = info
-                .identifier_beside(&alert.infos[0].language, written.identifier.unwrap_or(main));
-            broadcasts.push(Value::from(format!(
-                "{} on {identifier} ({}, {pages})",
-                info.language,
-                counted(wording.text.chars().count(), "character")
-            )));
-            let is_sent = alert.kind != Kind::Cancel || written.send_cancel_text;
-            if is_sent
-                && !info.areas.iter().any(cap::Area::has_shape)
-                && written.area.is_none()
-                && written.geocodes.is_none()
-            {
-                report.guess(format_args!(
-                    "it has {}, so it is refused without an \"area\" or \"geocodes\"",
-                    info.areas.first().map_or("no area", cap::Area::want)
-                ));
-                remarks.insert(
-                    "# It has no shape, and is never widened by guess. Give it one of these:\n\
-                     # area = { circle = { lat = .., lon = .., radius = \"5km\" } }\n\
-                     # area = { everywhere = true }\n\
-                     # geocodes = { file = \"shapes.geojson\" }\n",
-                );
-            }
-        }
-    }
-    report.fact("broadcasts", broadcasts);
-    let lines = format!("[[alert]]\n{}{}", keys.listed(), String::from_iter(remarks));
-    Ok(Inspection {
-        scenario: lines::scenario(&[&lines::network(report.extent), PEOPLE, &lines]),
-        report,
-        lines,
     })
 }

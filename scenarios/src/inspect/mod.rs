@@ -1,5 +1,6 @@
 //! Recognising a file, and saying how a scenario would use it.
 
+mod alert;
 mod companions;
 mod kinds;
 mod lines;
@@ -87,7 +88,7 @@ pub fn inspect(
             "movement" => kinds::movement(keys.clone(), &source),
             "places" => kinds::places(keys.clone(), &source),
             "levels" => kinds::levels(keys.clone(), &source),
-            "alert" => kinds::alert(keys.clone()),
+            "alert" => alert::inspect(keys.clone()),
             other => Err(InputError::new("--kind", unknown("kind", other, KINDS))),
         }
     })();

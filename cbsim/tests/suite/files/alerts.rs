@@ -433,3 +433,34 @@ fn a_geocode_is_compared_as_a_number_only_if_no_feature_has_its_text() {
     let Area::Shape(shape) = &model.messages[0].area else { panic!() };
     assert_eq!([100.0, 1300.0].map(|x| shape.contains(Point::new(x, 100.0))), [true, false]);
 }
+
+#[test]
+fn inspect_goes_by_the_rules_of_a_run() {
+    let expired = format!("<expires>2026-01-13T11:00:00+02:00</expires>{CIRCLE}");
+    let here = texts(&[
+        ("two", &alert("1", 0, "Alert", &[], &(info("en", CIRCLE) + &info("de", CIRCLE)))),
+        ("ack", &alert("1", 0, "Ack", &[], &info("en", CIRCLE))),
+        ("old", &alert("1", 0, "Alert", &[], &info("en", &expired))),
+    ]);
+    let two = here.path().join("two");
+    for (setting, cause) in [
+        ("languages=['fr']", "unknown language"),
+        ("texts.fr=Crue", "unknown language"),
+        ("parts=['headlin']", "unknown part"),
+    ] {
+        assert!(inspection(&two, &[setting]).unwrap_err().contains(cause), "{setting}");
+    }
+    // The only language is the first: severe, immediate and likely is 4376 (TS 23.041 §9.4.1.2.2).
+    assert_eq!(
+        report(&two, &["languages=['de']", "texts.de=Flut"])["facts"]["broadcasts"],
+        serde_json::json!(["de on 4376 (4 characters, 1 page)"])
+    );
+    for (name, settings, note) in [
+        ("ack", &[][..], "not broadcast, since it is an Ack"),
+        ("old", &[], "1 expired before it could be sent"),
+        ("two", &["texts.de=\u{1f30a}"], "it is refused"),
+    ] {
+        let notes = report(&here.path().join(name), settings)["notes"].to_string();
+        assert!(notes.contains(note), "{notes}");
+    }
+}

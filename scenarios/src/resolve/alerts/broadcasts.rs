@@ -5,12 +5,11 @@ use cbsim_radio::Shape;
 use cbsim_radio::timing::SLOT;
 
 use super::chain::Forerunner;
-use super::{Entry, area};
+use super::{Entry, Feed, area};
 use crate::error::Result;
 use crate::import::Report;
-use crate::import::cap::{Alert, Info, Kind, text};
+use crate::import::cap::{Alert, Info, Kind};
 use crate::import::numbers::shortened;
-use crate::import::report::listed;
 use crate::resolve::areas::Region;
 use crate::resolve::messages::{self, Draft};
 use crate::schema::message::Message;
@@ -29,59 +28,9 @@ pub struct Broadcast<'a, 'b> {
 }
 
 impl<'a> Entry<'a, '_> {
-    /// The entry of `texts` for a block. An all-clear keeps its own words beside an alert's.
-    pub fn own_text(&self, alert: &Alert, info: &Info) -> Option<(&String, &String)> {
-        let is_all_clear = alert.kind == Kind::Cancel
-            && self.alerts.iter().any(|(_, other)| other.kind != Kind::Cancel);
-        let own = self.keys.texts.iter().flatten().filter(|entry| info.is_in(entry.0));
-        own.max_by_key(|entry| entry.0.len()).filter(|_| !is_all_clear)
-    }
-
-    /// With its number of pages.
-    fn text(
-        &self,
-        source: &str,
-        alert: &Alert,
-        info: &Info,
-        report: &mut Report,
-    ) -> Result<(String, usize)> {
-        let Self { at, keys, .. } = self;
-        if let Some((tag, text)) = self.own_text(alert, info) {
-            return Ok((
-                text.clone(),
-                info.pages(text).map_err(|cause| at.key("texts").key(tag).error(cause))?,
-            ));
-        }
-        let wording = info.wording(keys.parts.as_deref());
-        let pages = info.pages(&wording.text).map_err(|cause| {
-            let parts = text::parts_that_fit(self.alerts.iter().flat_map(|(_, alert)| &alert.infos)).map(|parts| format!("add parts = {parts:?}, or "));
-            at.key("parts").error(format!(
-                "the {} text of {source} cannot be sent, and is never cut: {cause}; {}give your own with texts = {{ {} = \"..\" }}",
-                info.language, parts.unwrap_or_default(), info.language
-            ))
-        })?;
-        if keys.parts.is_none() {
-            report.guess(format_args!(
-                "the text is made of {}; see \"parts\"",
-                listed(&wording.parts)
-            ));
-        }
-        if wording.had_markup {
-            report.guess("HTML taken out of the text");
-        }
-        for (name, value) in [("WirelessImmediate", "No"), ("BLOCKCHANNEL", "CMAS")] {
-            if info.all(name).any(|own| own.eq_ignore_ascii_case(value)) {
-                report.guess(format_args!(
-                    "{name} is {value}: its sender did not mean it for phones"
-                ));
-            }
-        }
-        Ok((wording.text, pages))
-    }
-
     /// What all its messages have in common.
     fn template(&self) -> Message {
-        let keys = &self.keys;
+        let keys = &self.feed.keys;
         Message {
             cbe: keys.cbe.clone(),
             operators: keys.operators.clone(),
@@ -108,12 +57,12 @@ impl<'a> Entry<'a, '_> {
             report.guess("a Cancel without an area goes where its alert went");
             return Ok(before.shapes.clone());
         }
-        let shape = area::shape(&self.at, source, info, &self.atlas, self.plane, report)?;
-        let operators = messages::senders(&self.at, &self.template(), self.network)?;
-        let target = shape
-            .as_ref()
-            .ok_or("it is over 1000 km from the network")
-            .and_then(|shape| messages::target_in(shape, self.keys.by, &operators, self.network));
+        let shape = area::shape(&self.feed.at, source, info, &self.atlas, self.plane, report)?;
+        let operators = messages::senders(&self.feed.at, &self.template(), self.network)?;
+        let target =
+            shape.as_ref().ok_or("it is over 1000 km from the network").and_then(|shape| {
+                messages::target_in(shape, self.feed.keys.by, &operators, self.network)
+            });
         let Err(cause) = target else { return Ok(Vec::from_iter(shape)) };
         self.astray
             .get_or_init(|| format!("{} of {source} touches no cell: {cause}", info.area_names()));
@@ -125,16 +74,11 @@ impl<'a> Entry<'a, '_> {
     pub fn broadcasts<'b>(
         &self,
         (source, alert): (&str, &'b Alert),
-        mut infos: Vec<&'b Info>,
+        infos: Vec<&'b Info>,
         before: &Forerunner,
         report: &mut Report,
     ) -> Result<Vec<Broadcast<'a, 'b>>> {
-        let (Self { at, keys, .. }, mut all) = (self, Vec::<Broadcast<'a, 'b>>::new());
-        if let Some(wanted) = &keys.languages {
-            let count = infos.len();
-            infos.retain(|info| wanted.iter().any(|tag| info.is_in(tag)));
-            report.discard("in other languages", (count - infos.len()) as u64);
-        }
+        let (Feed { at, keys, .. }, mut all) = (&self.feed, Vec::<Broadcast<'a, 'b>>::new());
         // An Update keeps each language on its identifier, in whatever order it lists them.
         let kept =
             before.first_language.iter().find_map(|tag| infos.iter().find(|info| info.speaks(tag)));
@@ -147,7 +91,7 @@ impl<'a> Entry<'a, '_> {
             if self.region.is_none() && shapes.is_empty() {
                 continue;
             }
-            let (text, pages) = self.text(source, alert, info, report)?;
+            let (text, pages) = self.feed.text(source, alert, info, report)?;
             let (main, reason) = keys
                 .identifier
                 .map_or_else(|| alert.identifier(info), |identifier| (identifier, String::new()));
