@@ -1,7 +1,22 @@
-//! The scenario format and its importers. Internal to `cbsim`, which holds the stable interface.
+//! Turns what a user of `cbsim` writes, and the files that it names, into checked settings for
+//! the models. Whatever is wrong becomes an [`InputError`] that points at its place, and whatever
+//! is guessed becomes a note.
 //!
-//! A [`Document`] is a scenario as written, with the place of every key. [`Model::resolve`] checks
-//! it, reads the files that it names, and gives the models their settings.
+//! This crate is an internal part of `cbsim`, and any release may change it. Depend on `cbsim`,
+//! which holds the stable interface.
+//!
+//! ```text
+//! TOML or JSON ─▶ Document ─▶ schema ─┬─▶ resolve ─▶ Model
+//! cells, traces, alerts ────▶ import ─┘
+//! ```
+//!
+//! - A [`Document`] is a scenario, a profile or a file of cases as written, with the place of
+//!   every key. `schema` has the keys and their defaults.
+//! - `import` reads users' files as they are, and knows nothing of a run. Each gives a [`Report`].
+//! - [`Model::resolve`] checks the keys against each other, and lays what was read on the run's
+//!   plane and clock.
+//! - [`inspect()`] calls the same readers on one file, without a scenario.
+//! - [`NamedProfile`] and [`cases`] are handsets' settings and the tests of them.
 
 pub mod cases;
 mod document;
