@@ -5,9 +5,8 @@ use std::ops::Range;
 use cbsim_core::random::{Chance, Key, Seed};
 use cbsim_core::{SimDuration, SimTime};
 use cbsim_handset::{Setup, Subscription};
-use cbsim_nodes::cbe::Order;
 use cbsim_nodes::network::NetworkPlan;
-use cbsim_nodes::submission::{Payload, Period, Request};
+use cbsim_nodes::submission::Period;
 use cbsim_radio::movement::{Synthetic, Waypoint};
 use cbsim_radio::{
     BlockLoss, Bounds, CellIndex, Exposure, Point, Projection, Raster, Shape, Spread,
@@ -20,7 +19,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::unknown;
 use crate::import::trace::samples::{Sample, Samples};
-use crate::resolve::repetition::lifetime;
 use crate::{Count, InputError, InputFile, NamedProfile, Report};
 
 pub struct Model {
@@ -67,27 +65,6 @@ impl Model {
         names()
             .position(|known| known == name)
             .ok_or_else(|| InputError::new(flag, unknown("message", name, names())))
-    }
-
-    /// Gives a message another period and number of broadcasts at every operator, as its keys would.
-    pub fn repeat(&mut self, message: usize, new_period: Period, new_broadcasts: u16) {
-        let mut cbes = std::mem::take(&mut self.network.cbes);
-        let own = &mut self.messages[message];
-        let mut lapses = own.active.start;
-        for Order { operator, request, .. } in cbes.iter_mut().flat_map(|cbe| &mut cbe.orders) {
-            if let Request::Submit(submission) = request
-                && submission.reference.get() == message
-                && let Payload::Cbs { period, broadcasts, .. } = &mut submission.payload
-            {
-                (*period, *broadcasts) = (new_period, new_broadcasts);
-                own.requests[*operator] = Some(Some(new_period));
-                let lifetime = lifetime(&submission.payload, own.pages, &self.network, *operator);
-                lapses =
-                    lapses.max(lifetime.map_or(SimTime::NEVER, |time| own.active.start + time));
-                own.active.end = own.withdrawn.min(lapses);
-            }
-        }
-        self.network.cbes = cbes;
     }
 }
 
@@ -171,7 +148,7 @@ impl Movement {
         }
     }
 
-    /// Where [`Self::path`] starts.
+    /// Where the path of [`Self::lay_path`] starts.
     pub fn start(&self, member: u64, key: Key) -> Point {
         match self {
             Self::Synthetic { area, .. } => Synthetic::start(area, key),
@@ -192,13 +169,6 @@ impl Movement {
                 path.extend(self.mover(member).into_iter().flat_map(Mover::waypoints))
             }
         }
-    }
-
-    /// See [`Self::lay_path`].
-    pub fn path(&self, member: u64, key: Key, until: SimTime) -> Vec<Waypoint> {
-        let mut path = Vec::new();
-        self.lay_path(member, key, until, &mut path);
-        path
     }
 }
 

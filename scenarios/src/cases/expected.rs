@@ -66,7 +66,7 @@ impl Expected {
         })
     }
 
-    pub fn checks_something(&self) -> bool {
+    pub(super) fn checks_something(&self) -> bool {
         self.events.is_some() || self.includes.is_some() || self.blocks_read.is_some()
     }
 

@@ -9,6 +9,9 @@ use crate::document::At;
 use crate::error::Result;
 use crate::schema::case;
 
+const SLOT_WORDS: &str =
+    r#""new ID", "old ID", "repeat SLOT", "optional", "advised", "empty" or "schedule""#;
+
 /// Each place as a BMC schedule has it, which can say all that a GSM one can.
 fn places(at: &At<'_>, written: &case::Schedule) -> Result<Vec<(bool, bmc::Description)>> {
     use bmc::Description::*;
@@ -21,17 +24,22 @@ fn places(at: &At<'_>, written: &case::Schedule) -> Result<Vec<(bool, bmc::Descr
             .split_once(' ')
             .map_or((text.as_str(), None), |(word, number)| (word, Some(number.parse::<u16>())));
         places.push(match (word, number) {
-("new" | "old", Some(Ok(identifier))) => (word == "new", Message { identifier: Identifier(identifier), is_new: word == "new" }),
-("repeat", Some(Ok(earlier))) => {
-let &(is_new, _) = places.get(usize::from(earlier).wrapping_sub(1)).ok_or_else(|| at.error("must name an earlier slot, from 1"))?;
-(is_new, Repetition { offset: earlier as u8 - 1, is_new })
-}
-("optional", None) => (false, ReadingOptional),
-("advised", None) => (true, ReadingAdvised),
-("empty", None) => (false, Nothing),
-("schedule", None) => (true, Schedule),
-_ => return Err(at.error("expected \"new ID\", \"old ID\", \"repeat SLOT\", \"optional\", \"advised\", \"empty\" or \"schedule\"")),
-});
+            ("new" | "old", Some(Ok(identifier))) => (
+                word == "new",
+                Message { identifier: Identifier(identifier), is_new: word == "new" },
+            ),
+            ("repeat", Some(Ok(earlier))) => {
+                let &(is_new, _) = places
+                    .get(usize::from(earlier).wrapping_sub(1))
+                    .ok_or_else(|| at.error("must name an earlier slot, from 1"))?;
+                (is_new, Repetition { offset: earlier as u8 - 1, is_new })
+            }
+            ("optional", None) => (false, ReadingOptional),
+            ("advised", None) => (true, ReadingAdvised),
+            ("empty", None) => (false, Nothing),
+            ("schedule", None) => (true, Schedule),
+            _ => return Err(at.error(format_args!("expected {SLOT_WORDS}"))),
+        });
     }
     Ok(places)
 }

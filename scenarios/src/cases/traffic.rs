@@ -6,8 +6,7 @@ use cbsim_wire::etws::{PrimaryNotification, SECURITY_OCTETS, WarningType};
 
 use cbsim_wire::text::{self, Body, Coding};
 use cbsim_wire::{
-    Dcs, Header, Identifier, MAX_PAGES, PAGE_OCTETS, Page, PageParameter, Serial, Technology, bmc,
-    rlc,
+    Dcs, Header, Identifier, MAX_PAGES, Page, PageParameter, Serial, Technology, bmc, rlc,
 };
 use serde_json::Value;
 
@@ -163,11 +162,7 @@ pub fn send(
         );
     }
     if let Some(hex) = &send.raw_page {
-        let octets = content::octets(&at.key("raw_page"), hex)?;
-        let page = at
-            .key("raw_page")
-            .within(octets.len(), 1..=PAGE_OCTETS, " octets")
-            .map(|_| Page::from_octets(&octets))?;
+        let page = content::raw_page(&at.key("raw_page"), hex)?;
         return Ok(vec![[&[on_air(&page, page.blocks())?], then].concat(); times].concat());
     }
 

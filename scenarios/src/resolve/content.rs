@@ -165,7 +165,7 @@ pub fn octets(at: &At<'_>, text: &str) -> Result<Vec<u8>> {
     })
 }
 
-fn raw_page(at: &At<'_>, text: &str) -> Result<Page> {
+pub fn raw_page(at: &At<'_>, text: &str) -> Result<Page> {
     let octets = octets(at, text)?;
     at.within(octets.len(), 1..=PAGE_OCTETS, " octets").map(|_| Page::from_octets(&octets))
 }

@@ -1,9 +1,8 @@
 //! What a scenario expects of its own results.
 
-use cbsim_core::SimDuration;
 use cbsim_core::quantity::share;
 
-use super::MOST_DEADLINES;
+use super::{MOST_DEADLINES, deadline};
 use crate::document::At;
 use crate::error::Result;
 use crate::model::{Bound, Expectation, Model};
@@ -39,8 +38,7 @@ fn reach(at: &At<'_>, written: &Expect, model: &mut Model) -> Result<Option<Boun
     let share = share(&reach.0).map_err(|cause| at.key("reach").error(cause))?;
     let Some(time) = written.within else { return Ok(Some(Bound::Reach(share, None))) };
     let (at, run_s) = (at.key("within"), model.end.elapsed().as_secs_f64());
-    let seconds = at.within(time.get(), 0.001..=run_s, "s")?;
-    let deadline = SimDuration::from_millis((seconds * 1000.0).round() as u64);
+    let deadline = deadline(&at, time, run_s)?;
     if let Err(place) = model.deadlines.binary_search(&deadline) {
         model.deadlines.insert(place, deadline);
     }

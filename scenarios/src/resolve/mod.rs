@@ -20,7 +20,7 @@ mod outlines;
 mod plane;
 mod populations;
 mod received;
-pub mod repetition;
+mod repetition;
 mod timeline;
 pub mod traces;
 mod umts;
@@ -28,6 +28,7 @@ mod umts;
 use std::collections::BTreeSet;
 
 use cbsim_core::SimDuration;
+use cbsim_core::quantity::Time;
 use cbsim_core::random::{Chance, Seed};
 use cbsim_nodes::network::NetworkPlan;
 use cbsim_radio::{BlockLoss, Bounds, PathLoss, Propagation, Raster};
@@ -192,6 +193,12 @@ impl Model {
     }
 }
 
+/// In whole milliseconds.
+fn deadline(at: &At<'_>, time: Time, most_s: f64) -> Result<SimDuration> {
+    let seconds = at.within(time.get(), 0.001..=most_s, "s")?;
+    Ok(SimDuration::from_millis((seconds * 1000.0).round() as u64))
+}
+
 fn deadlines(at: &At<'_>, scenario: &Scenario) -> Result<Vec<SimDuration>> {
     let written = &scenario.results.within;
     at.key("within").ensure(
@@ -200,8 +207,7 @@ fn deadlines(at: &At<'_>, scenario: &Scenario) -> Result<Vec<SimDuration>> {
     )?;
     let mut deadlines = BTreeSet::new();
     for (at, time) in at.each("within", written) {
-        let seconds = at.within(time.get(), 0.001..=LONGEST_RUN_S, "s")?;
-        deadlines.insert(SimDuration::from_millis((seconds * 1000.0).round() as u64));
+        deadlines.insert(deadline(&at, *time, LONGEST_RUN_S)?);
     }
     Ok(deadlines.into_iter().collect())
 }

@@ -2,7 +2,7 @@
 
 use cbsim_core::random::Key;
 use cbsim_radio::movement::Synthetic;
-use cbsim_radio::{Bounds, Heard, MAX_RANGE_M, Shape, Spread};
+use cbsim_radio::{Bounds, MAX_RANGE_M, Shape, Spread};
 
 use super::areas::{self, Region};
 use super::populations::{MOST_HANDSETS, World};
@@ -165,11 +165,7 @@ fn weighted(
 
     let weights = || numbers.iter().map(|&number| places.all[number].weight);
     let (total, spread) = (weights().sum::<f64>(), Spread::Weighted(shapes, weights().collect()));
-    let is_unheard = |&trial: &u64| {
-        let pixel = world.raster.pixel(spread.sample(Key::default().with(trial)));
-        let mut layers = world.network.operators.iter().flat_map(|operator| &operator.layers);
-        layers.all(|layer| layer.coverage.strongest(pixel) == Heard::NOTHING)
-    };
+    let is_unheard = |&trial: &u64| !world.is_covered(spread.sample(Key::default().with(trial)));
     let unheard = (0..TRIALS).filter(is_unheard).count() as u64;
     if unheard > 0 {
         report.guess(format_args!(

@@ -4,7 +4,7 @@ use cbsim_core::SimTime;
 use cbsim_core::random::Chance;
 use cbsim_handset::{Setup, Subscription};
 use cbsim_nodes::network::NetworkPlan;
-use cbsim_radio::{Exposure, Level, Raster, Shape};
+use cbsim_radio::{Exposure, Heard, Level, Point, Raster, Shape};
 use cbsim_wire::{Plmn, Technology};
 use serde_json::Value;
 
@@ -30,6 +30,15 @@ pub struct World<'a> {
     /// The date of time 0.
     pub start: Option<Moment>,
     pub scale: f64,
+}
+
+impl World<'_> {
+    /// Whether any operator's cell is heard there.
+    pub fn is_covered(&self, point: Point) -> bool {
+        let pixel = self.raster.pixel(point);
+        let mut layers = self.network.operators.iter().flat_map(|operator| &operator.layers);
+        layers.any(|layer| layer.coverage.strongest(pixel) != Heard::NOTHING)
+    }
 }
 
 pub fn scale(

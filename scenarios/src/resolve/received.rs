@@ -11,7 +11,7 @@ use cbsim_radio::timing::SLOT;
 use cbsim_wire::cbsp::{self, Broadcast, Category, Reference, WriteReplace};
 use cbsim_wire::text::{self, Body};
 
-use super::{LONGEST_RUN_S, content, names};
+use super::{LONGEST_RUN_S, content, names, repetition};
 use crate::document::At;
 use crate::error::Result;
 use crate::model::{Area, Message, Model};
@@ -55,12 +55,11 @@ struct Version {
     message: Message,
 }
 
-/// As [`super::repetition::lifetime`].
+/// For how long one write keeps a message active, if that ends at all.
 fn lifetime(broadcast: &Broadcast) -> Option<SimDuration> {
     match broadcast {
         Broadcast::Cbs(cbs) => {
-            let periods = u64::from(cbs.broadcasts.checked_sub(1)?);
-            Some(SLOT * (u64::from(cbs.period_slots) * periods + cbs.body.pages.len() as u64 + 1))
+            repetition::lifetime_on_cbch(cbs.period_slots, cbs.broadcasts, cbs.body.pages.len())
         }
         Broadcast::Emergency(emergency) => {
             emergency.warning_period.seconds().map(|seconds| SimDuration::from_secs(seconds.into()))

@@ -1,9 +1,10 @@
 //! How often each operator is to send a message, and what that means on each technology.
 
-use cbsim_core::SimDuration;
 use cbsim_core::quantity::Time;
+use cbsim_core::{SimDuration, SimTime};
+use cbsim_nodes::cbe::Order;
 use cbsim_nodes::network::{NetworkPlan, OperatorPlan};
-use cbsim_nodes::submission::{Payload, Period};
+use cbsim_nodes::submission::{Payload, Period, Request};
 use cbsim_radio::timing::SLOT;
 use cbsim_radio::umts::Ctch;
 use cbsim_wire::{Technology, cbsp, sabp};
@@ -11,9 +12,10 @@ use cbsim_wire::{Technology, cbsp, sabp};
 use super::content::Body;
 use crate::document::At;
 use crate::error::Result;
+use crate::model::Model;
 use crate::schema::message::Message;
 
-const USUAL_PERIOD: Period = Period { slots: 16, seconds: 30 };
+pub const USUAL_PERIOD: Period = Period { slots: 16, seconds: 30 };
 /// For the links to an RNC.
 const LINK_ALLOWANCE: SimDuration = SimDuration::from_secs(1);
 
@@ -78,19 +80,25 @@ pub fn lifetime(
     operator: usize,
 ) -> Option<SimDuration> {
     let on = |technology| {
-        let &Payload::Cbs { broadcasts: broadcasts @ 1.., period, .. } = payload else {
+        let &Payload::Cbs { broadcasts, period, .. } = payload else {
             return payload.lifetime(technology);
         };
-        let last = match technology {
-            Technology::Gsm => SLOT * (pages as u64 + 1),
+        match technology {
+            Technology::Gsm => lifetime_on_cbch(period.slots, broadcasts, pages),
             Technology::Umts => {
-                ctchs(network, operator).map(|ctch| ctch.air_time(pages)).max().unwrap_or_default()
-                    + LINK_ALLOWANCE
+                let periods = period.on(technology) * broadcasts.checked_sub(1)?.into();
+                let last = ctchs(network, operator).map(|ctch| ctch.air_time(pages)).max();
+                Some(periods + last.unwrap_or_default() + LINK_ALLOWANCE)
             }
-        };
-        Some(period.on(technology) * u64::from(broadcasts - 1) + last)
+        }
     };
     network.operators[operator].layers.iter().map(|layer| on(layer.technology())).max().flatten()
+}
+
+/// The [`lifetime`] in GSM, which allows one slot for the wait.
+pub fn lifetime_on_cbch(period_slots: u16, broadcasts: u16, pages: usize) -> Option<SimDuration> {
+    let periods = u64::from(broadcasts.checked_sub(1)?);
+    Some(SLOT * (u64::from(period_slots) * periods + pages as u64 + 1))
 }
 
 /// Why some of an operator's cells cannot send a message even when they have no other.
@@ -126,4 +134,27 @@ fn impossibility(ctch: Ctch, pages: usize, period_s: u16) -> Option<String> {
             "its period of {period_s} s is shorter than its air time of {air_s:.2} s on the CTCH"
         )
     })
+}
+
+impl Model {
+    /// Gives a message another period and number of broadcasts at every operator, as its keys would.
+    pub fn repeat(&mut self, message: usize, new_period: Period, new_broadcasts: u16) {
+        let mut cbes = std::mem::take(&mut self.network.cbes);
+        let own = &mut self.messages[message];
+        let mut lapses = own.active.start;
+        for Order { operator, request, .. } in cbes.iter_mut().flat_map(|cbe| &mut cbe.orders) {
+            if let Request::Submit(submission) = request
+                && submission.reference.get() == message
+                && let Payload::Cbs { period, broadcasts, .. } = &mut submission.payload
+            {
+                (*period, *broadcasts) = (new_period, new_broadcasts);
+                own.requests[*operator] = Some(Some(new_period));
+                let lifetime = lifetime(&submission.payload, own.pages, &self.network, *operator);
+                lapses =
+                    lapses.max(lifetime.map_or(SimTime::NEVER, |time| own.active.start + time));
+                own.active.end = own.withdrawn.min(lapses);
+            }
+        }
+        self.network.cbes = cbes;
+    }
 }

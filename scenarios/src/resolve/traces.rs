@@ -3,7 +3,7 @@
 use cbsim_core::SimDuration;
 use cbsim_core::words::grouped;
 use cbsim_radio::movement::{Waypoint, first_inside};
-use cbsim_radio::{Heard, LatLon, Point, Projection};
+use cbsim_radio::{LatLon, MAX_RANGE_M, Point, Projection};
 
 use super::Journal;
 use super::plane::{self, Position};
@@ -60,7 +60,7 @@ pub fn resolve(
     let outside = |how: String| {
         let [x, y] = extent.centre();
         let is_swapped = extent.is_in_degrees
-            && place([y, x]).is_some_and(|point| nearest_mast_m(point, world) < 35_000.0);
+            && place([y, x]).is_some_and(|point| nearest_mast_m(point, world) < MAX_RANGE_M);
         let cure = match is_swapped {
             true => {
                 "its latitude and longitude seem to be swapped, which \"axes\" or \"columns\" puts right"
@@ -153,7 +153,6 @@ fn placement<'a>(
             }));
         }
         // Through its own plane, so that it keeps its lengths at any latitude.
-
         let own = Projection::new(LatLon { lat: y, lon: x });
         return Ok(Box::new(move |[lon, lat]| {
             own.to_plane(LatLon { lat, lon })
@@ -186,13 +185,8 @@ fn placement<'a>(
 }
 
 fn meets_network(mover: &Mover, world: &World<'_>) -> bool {
-    let is_heard = |waypoint: &Waypoint| {
-        let pixel = world.raster.pixel(waypoint.point);
-        let mut layers = world.network.operators.iter().flat_map(|operator| &operator.layers);
-        layers.any(|layer| layer.coverage.strongest(pixel) != Heard::NOTHING)
-    };
     let path: Vec<Waypoint> = mover.waypoints().collect();
     first_inside(&path, world.extent, path[0].at..path[path.len() - 1].at + SimDuration::TICK)
         .is_some()
-        || path.iter().any(is_heard)
+        || path.iter().any(|waypoint| world.is_covered(waypoint.point))
 }

@@ -12,10 +12,11 @@ use crate::import::cap::{Alert, Info, Kind};
 use crate::import::numbers::shortened;
 use crate::resolve::areas::Region;
 use crate::resolve::messages::{self, Draft};
+use crate::resolve::repetition::USUAL_PERIOD;
 use crate::schema::message::Message;
 
 /// The usual period, of which an alert in many languages gets a multiple.
-const USUAL_SLOTS: usize = 16;
+const USUAL_SLOTS: usize = USUAL_PERIOD.slots as usize;
 
 /// A message whose times are still to be set.
 pub struct Broadcast<'a, 'b> {
