@@ -1,6 +1,9 @@
 //! A simulator of Cell Broadcast, which tells which handsets show a warning, and when.
 //! This crate is the stable interface; the `cbsim-*` crates behind it are internal.
 //!
+//! A [`Scenario`] is text that can still be changed. Preparing it checks it and reads its files, which
+//! gives a [`Simulation`]; running that gives a [`Summary`], and the result files if they are asked for.
+//!
 //! ```
 //! use cbsim::{RunOptions, Scenario};
 //!
@@ -13,6 +16,19 @@
 //! assert_eq!(fire.reached + fire.missed.values().sum::<u64>(), fire.audience);
 //! # Ok::<(), cbsim::Error>(())
 //! ```
+//!
+//! | To | Start from |
+//! |---|---|
+//! | Try many values and seeds | [`Sweep`] |
+//! | Find the longest period that meets a target | [`Simulation::size`] |
+//! | Follow one handset | [`Simulation::explain`] |
+//! | Spread a run over machines | [`Simulation::run_shard`], [`Shards`] |
+//! | Check results against earlier ones | [`Simulation::check`] |
+//! | Test receive logic | [`logic`], then [`Suite`], [`logic::Logic::stress`], [`Scenario::diff`], [`Recording`] |
+//! | Look into a file or some octets | [`Inspection`], [`Decoded`] |
+//!
+//! Later releases add fields and variants, so make options with `default()` and then set their
+//! fields. All that can fail returns an [`Error`].
 
 mod checks;
 mod cli;

@@ -1,4 +1,4 @@
-//! What can be done to a handset. `docs/conformance.md` describes each.
+//! What can be done to a handset. `docs/reference/conformance.md` describes each.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,4 @@
-//! The ways in which handsets differ. `docs/profiles.md` says what each setting means.
+//! The ways in which handsets differ. `docs/reference/profiles.md` says what each setting means.
 
 use cbsim_core::quantity::{Charge, Current, Time};
 use cbsim_wire::{PAGE_OCTETS, Page};

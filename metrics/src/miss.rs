@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 macro_rules! causes {
     ($($variant:ident $name:literal $meaning:literal,)*) => {
         /// In ascending order of how close the message came to the screen.
-        /// `docs/results.md` defines each.
+        /// `docs/reference/results.md` defines each.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
         pub enum Miss { $($variant),* }
 

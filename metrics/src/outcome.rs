@@ -7,7 +7,7 @@ use cbsim_wire::{ByTechnology, Technology};
 
 use crate::Miss;
 
-/// What a handset's latency is made of. `docs/results.md` defines each.
+/// What a handset's latency is made of. `docs/reference/results.md` defines each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Phase {
     Network,

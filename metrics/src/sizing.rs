@@ -1,4 +1,4 @@
-//! `sizing.json`. `docs/sizing.md` defines its terms.
+//! `sizing.json`. `docs/reference/sizing.md` defines its terms.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -235,7 +235,7 @@ impl fmt::Display for Sizing {
                 writeln!(f, "{label}: {}", parts.join(", "))?;
             }
         }
-        let is_asleep = answer.limited_by.as_deref() == Some(Miss::AsleepUnderDrx.name());
+        let is_asleep = answer.limited_by.as_deref() == Some(Miss::Asleep.name());
         if is_asleep && !answer.met && self.compared.is_empty() {
             writeln!(f, "To try shorter schedule periods, or none: --drx 8/1,off")?;
         }

@@ -1,4 +1,4 @@
-//! `summary.json`. `docs/results.md` defines its terms.
+//! `summary.json`. `docs/reference/results.md` defines its terms.
 
 use std::collections::BTreeMap;
 

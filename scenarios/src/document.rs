@@ -169,7 +169,7 @@ impl<'a> At<'a> {
         items.iter().enumerate().map(move |(index, item)| (list.index(index), item))
     }
 
-    fn value(&self) -> Option<&'a Value> {
+    pub fn value(&self) -> Option<&'a Value> {
         self.path.iter().try_fold(&self.document.value, |value, step| match step {
             Step::Key(key) => value.get(key),
             Step::Index(index) => value.get(index),

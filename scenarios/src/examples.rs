@@ -3,7 +3,7 @@
 pub const STARTER: &str = include_str!("../examples/starter.toml");
 
 /// Each with its name. Its first line is a comment with the question that it answers.
-pub const EXAMPLES: [(&str, &str); 11] = [
+pub const EXAMPLES: [(&str, &str); 12] = [
     ("town", STARTER),
     ("motorway", include_str!("../examples/motorway.toml")),
     ("sizing", include_str!("../examples/sizing.toml")),
@@ -12,6 +12,7 @@ pub const EXAMPLES: [(&str, &str); 11] = [
     ("outage", include_str!("../examples/outage.toml")),
     ("mixed", include_str!("../examples/mixed.toml")),
     ("operators-day", include_str!("../examples/operators-day.toml")),
+    ("national-test", include_str!("../examples/national-test.toml")),
     ("one-cell", include_str!("../examples/one-cell.toml")),
     ("city", include_str!("../examples/city.toml")),
     ("country", include_str!("../examples/country.toml")),

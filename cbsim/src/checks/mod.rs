@@ -20,6 +20,8 @@ const MOST_SHOWN: usize = 30;
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Checks {
+    /// The version of its JSON form.
+    pub format: u32,
     pub passed: bool,
     /// The scenario's expectations, and then whatever has moved since the baseline.
     pub checks: Vec<Check>,
@@ -124,6 +126,7 @@ impl Checks {
         checks.extend(baseline.into_iter().flat_map(|baseline| baseline.compare(summary)));
         let inputs = inputs.chain(baseline.map(|own| own.path().into())).collect();
         Ok(Self {
+            format: 1,
             passed: checks.iter().all(|own| own.passed),
             checks,
             source: (summary.name.clone(), inputs),

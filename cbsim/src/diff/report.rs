@@ -36,7 +36,7 @@ pub struct Diff {
 #[non_exhaustive]
 pub struct DiffGroup {
     pub message: String,
-    /// `docs/regression.md` lists them.
+    /// `docs/reference/regression.md` lists them.
     pub kind: String,
     pub handsets: u64,
     /// The number of the first to differ so, and when it did.

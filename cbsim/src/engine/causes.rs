@@ -1,4 +1,4 @@
-//! The one cause of a miss. `docs/results.md` states these rules for users.
+//! The one cause of a miss. `docs/reference/results.md` states these rules for users.
 
 use std::ops::Range;
 

@@ -34,7 +34,7 @@ pub struct Story {
 #[non_exhaustive]
 pub struct StoryEvent {
     pub at_s: f64,
-    /// Such as "cell", "mode", "read", "lost" or "presented". `docs/explain.md` lists them.
+    /// Such as "cell", "mode", "read", "lost" or "presented". `docs/reference/explain.md` lists them.
     pub kind: &'static str,
     pub message: Option<String>,
     /// The broadcast blocks that it woke for in this event, and how many of those were lost.

@@ -104,7 +104,7 @@ impl Narrator<'_> {
             if std::mem::replace(&mut was_inside, is_inside) != is_inside {
                 found.push((time, is_inside));
             }
-            time = time + model.measure_every;
+            time += model.measure_every;
         }
         found
     }

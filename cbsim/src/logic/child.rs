@@ -1,4 +1,4 @@
-//! The handset protocol: JSON Lines to and from a user's program. `docs/logic.md` defines it.
+//! The handset protocol: JSON Lines to and from a user's program. `docs/reference/logic.md` defines it.
 
 use std::sync::Mutex;
 use std::time::{Duration, Instant};

@@ -1,4 +1,4 @@
-//! Your own receive logic, in Rust or as a program in any language. `docs/logic.md` is the guide.
+//! Your own receive logic, in Rust or as a program in any language. `docs/reference/logic.md` is the guide.
 //!
 //! ```
 //! use std::time::Duration;

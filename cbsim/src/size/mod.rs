@@ -1,4 +1,4 @@
-//! The longest repetition period that meets a target. `docs/sizing.md` gives the method.
+//! The longest repetition period that meets a target. `docs/reference/sizing.md` gives the method.
 
 mod assessment;
 mod periods;

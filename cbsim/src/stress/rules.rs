@@ -1,4 +1,4 @@
-//! What a handset must and must not do. `docs/stress.md` states these for users.
+//! What a handset must and must not do. `docs/reference/stress.md` states these for users.
 
 macro_rules! rules {
     ($($variant:ident $name:literal $meaning:literal,)*) => {

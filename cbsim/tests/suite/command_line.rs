@@ -292,3 +292,16 @@ fn every_command_that_answers_a_question_can_do_so_in_json() {
     assert_eq!(ask("profiles")[0]["name"], "cbf-2009");
     assert_eq!(ask("profiles nokia-6210")["settings"]["suppresses_duplicates"], false);
 }
+
+#[test]
+fn a_python_file_gets_receive_logic() {
+    let here = folder(&[]);
+    for (arguments, level) in [(&["a.py"][..], "page"), (&["b", "--example=block-level"], "block")]
+    {
+        let (status, next, _) = cbsim(here.path(), &[&["new"], arguments].concat());
+        assert!(status == 0 && next.contains("cbsim conform"), "{next}");
+        let text = String::from_utf8(files(here.path())[arguments[0]].clone()).unwrap();
+        assert!(text.contains(&format!("\"level\": \"{level}\"")));
+    }
+    assert_eq!(cbsim(here.path(), &["new", "c.py", "--example=town"]).0, 2);
+}

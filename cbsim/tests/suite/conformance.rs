@@ -226,7 +226,7 @@ fn profiles_are_listed_and_say_where_each_setting_comes_from() {
     ] {
         assert!(lines.contains(&line.into()), "{shown}");
     }
-    let manual = include_str!("../../../docs/profiles.md");
+    let manual = include_str!("../../../docs/reference/profiles.md");
     for name in lines[4..]
         .iter()
         .map(|line| line.split(' ').next().unwrap())
@@ -289,4 +289,21 @@ fn the_phones_reproduce_the_thesis_table() {
         entries += verdict.requirements.len();
     }
     assert_eq!(entries, 112);
+}
+
+#[test]
+fn one_case_can_be_chosen_and_its_failure_shows_the_steps() {
+    let conform = |name| {
+        let arguments = ["conform", "--profile=nokia-6210", "--case", name];
+        crate::command_line::cbsim(std::path::Path::new("."), &arguments)
+    };
+    let (status, verdicts, _) = conform("location-area-scope");
+    assert!(status == 1 && verdicts.contains("1: { send = "), "{verdicts}");
+    assert!(
+        verdicts
+            .lines()
+            .filter(|line| line.contains(" case "))
+            .all(|line| line.contains("location-area-scope"))
+    );
+    assert!(conform("location-area").2.contains("did you mean"));
 }

@@ -102,7 +102,7 @@ fn stories_agree_with_the_rows_of_generated_runs() {
         Ok(())
     });
     outcome.unwrap();
-    let manual = include_str!("../../../docs/explain.md");
+    let manual = include_str!("../../../docs/reference/explain.md");
     let documented = manual.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next());
     assert_eq!(seen.into_inner(), documented.collect());
 }
@@ -183,4 +183,32 @@ fn the_command_says_when_there_is_nobody_to_tell_of() {
             "{story}"
         );
     }
+}
+
+#[test]
+fn a_mover_is_found_by_name_and_its_story_tells_that_it_left() {
+    let trace = fcd(&[
+        ("parked", &[(0.0, 0.0, 0.0), (300.0, 0.0, 0.0)]),
+        (
+            "van 7",
+            &[(0.0, 0.0, 0.0), (100.0, 0.0, 0.0), (101.0, 5000.0, 0.0), (300.0, 5000.0, 0.0)],
+        ),
+    ]);
+    let scenario = "duration = '5min'
+        network.grid = { columns = 2, spacing = '5km' }
+        radio = { shadowing = '0dB', block_loss = 1 }
+        population = [{ name = 'cars', identifiers = [50], mobility.file = 'fcd.xml' }]
+        message = [{ name = 'm', identifier = 50, text = 'x', area = { circle = { x = '0m', y = '0m', radius = '1km' } } }]";
+    let here = folder(&[("fcd.xml", trace.as_bytes()), ("s.toml", scenario.as_bytes())]);
+    let tell =
+        |name| crate::command_line::cbsim(here.path(), &["explain", "s.toml", "--mover", name]);
+    let (parked, van) = (tell("parked").1, tell("van 7").1);
+    assert!(
+        parked.contains("spent 300.0 s on cells that were chosen for it.")
+            && !parked.contains("has left"),
+        "{parked}"
+    );
+    assert!(van.contains("with mover van 7") && van.contains(" s on other cells"), "{van}");
+    assert!(van.contains("105.000 s  message    has left the area of m"), "{van}");
+    assert!(tell("van").2.contains("no trace has a mover \"van\""));
 }

@@ -196,3 +196,21 @@ fn a_drill_that_is_sent_live_misleads_those_who_leave() {
         (4381, vec![("not-subscribed", reach.audience)])
     );
 }
+
+#[test]
+fn two_stories_fit_the_national_test() {
+    let missed = |settings: &[&str]| {
+        let summary = bundled("national-test.toml", settings)
+            .prepare()
+            .unwrap()
+            .run(&Default::default())
+            .unwrap();
+        let missed = summary.messages[0].reach.missed.clone();
+        assert_share(missed.values().sum(), 100_000, 0.07);
+        missed.into_iter().max_by_key(|cause| cause.1).unwrap().0
+    };
+    assert_eq!(missed(&[]), "opted-out");
+    let all_on = ["a", "b", "c", "d"].map(|name| format!("population.{name}.life.opt_out=0"));
+    let settings = all_on.iter().map(String::as_str).chain(["radio.block_loss=0.022"]);
+    assert_eq!(missed(&Vec::from_iter(settings)), "blocks-lost");
+}

@@ -177,7 +177,7 @@ fn movers_miss_by_leaving_early_or_by_being_deaf() {
 
 #[test]
 fn the_manual_defines_every_cause() {
-    let manual = include_str!("../../../docs/results.md");
+    let manual = include_str!("../../../docs/reference/results.md");
     for cause in Miss::ALL {
         assert!(manual.contains(&format!("| `{}` |", cause.name())), "{cause:?}");
     }

@@ -304,8 +304,7 @@ fn each_kind_is_recognised_and_explained() {
         assert!(status == 2 && error.contains(cause), "{error}");
     }
     let mut dice = Dice::new(2);
-    let random =
-        (0..20_000).map(|_| (hex::encode(dice.octets(1, 100)), dice.pick(&Decoded::KINDS)));
+    let random = (0..20_000).map(|_| (hex::encode(dice.octets(1, 100)), dice.pick(Decoded::KINDS)));
     let explained = random
         .flat_map(|(digits, kind)| [None, Some(kind)].map(|kind| Decoded::from_hex(&digits, kind)))
         .flatten();

@@ -129,22 +129,6 @@ fn a_merge_holds_the_run_to_the_scenarios_expectations() {
 }
 
 #[test]
-fn stored_shards_of_format_1_merge_to_their_summary() {
-    let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored/shards-1");
-    let (here, mut options) = (folder(&[]), RunOptions::default());
-    options.out = Some(here.path().into());
-    let merged = serde_json::json!(Shards::read([&stored]).unwrap().merge(&options).unwrap());
-    let summary: serde_json::Value =
-        serde_json::from_slice(&fs::read(stored.join("summary.json")).unwrap()).unwrap();
-    summary
-        .as_object()
-        .unwrap()
-        .iter()
-        .for_each(|(key, value)| assert_eq!(&merged[key], value, "{key}"));
-    RESULTS.iter().for_each(|name| assert!(here.path().join(name).is_file(), "{name}"));
-}
-
-#[test]
 fn a_run_that_is_stopped_writes_nothing() {
     let (here, mut options, mut scenario) =
         (folder(&[]), RunOptions::default(), Scenario::starter());

@@ -182,3 +182,20 @@ fn a_target_out_of_reach_exits_1_with_the_best_and_its_limit() {
         assert!(status == 2 && error.contains(cause), "{flags}: {error}");
     }
 }
+
+#[test]
+fn a_setting_that_meets_the_target_is_offered_when_the_scenario_does_not() {
+    let message = "[[message]]\nname = 'm'\nat = '2min'\nidentifier = 50\ntext = 'x'\n";
+    let simulation = quiet(message, &["network.drx={ schedule_period = 40 }"]).prepare().unwrap();
+    let mut target = SizingTarget::new("m", 0.9, 10.0);
+    let told =
+        |target: &SizingTarget| simulation.size(target, &Default::default()).unwrap().to_string();
+    assert!(told(&target).contains("which falls short") && !told(&target).contains("To use"));
+    target.drx = vec!["off".into()];
+    let told = told(&target);
+    assert!(
+        told.starts_with("As written, no period") && told.contains("To use DRX off: --set"),
+        "{told}"
+    );
+    assert!(!told.contains("To use it"), "{told}");
+}

@@ -92,7 +92,7 @@ fn correct_logic_raises_no_alarm_and_meets_every_rule() {
                 .for_each(|rule| *exercised.entry(rule.name).or_insert(0) += rule.exercised);
         }
     }
-    let manual = include_str!("../../../docs/stress.md");
+    let manual = include_str!("../../../docs/reference/stress.md");
     for (rule, count) in exercised {
         assert!(count > 1000 && manual.contains(&format!("`{rule}`")), "{rule}: {count}");
     }

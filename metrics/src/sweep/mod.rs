@@ -1,4 +1,4 @@
-//! What a sweep's runs add up to. `docs/sweeps.md` defines the terms.
+//! What a sweep's runs add up to. `docs/reference/sweeps.md` defines the terms.
 
 mod headline;
 mod measures;

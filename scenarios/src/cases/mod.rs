@@ -272,5 +272,9 @@ fn step(
         ],
         _ => actions(&at.key("do"), step.r#do.as_ref())?,
     };
-    Ok(Step { inputs, expected: Expected::new(at, step)? })
+    Ok(Step {
+        inputs,
+        expected: Expected::new(at, step)?,
+        written: at.value().cloned().unwrap_or_default(),
+    })
 }

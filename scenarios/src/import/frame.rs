@@ -55,6 +55,11 @@ impl Crs {
                 format!("{name} cannot be used: {cause}; save the file in degrees")
             })
         };
+        if make(definition)?.is_geocent() {
+            return Err(format!(
+                "{name} is geocentric, and a place needs three numbers in it; save the file in degrees"
+            ));
+        }
         let parameter = |name: &str| {
             definition
                 .split_whitespace()

@@ -1,4 +1,4 @@
-//! How large an input may be. Each limit is far above real use, and `docs/files.md` lists them.
+//! How large an input may be. Each limit is far above real use, and `docs/reference/files.md` lists them.
 
 use cbsim_core::words::grouped;
 

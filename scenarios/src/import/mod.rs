@@ -1,4 +1,4 @@
-//! Reading users' files as they are. `docs/files.md` has the rules.
+//! Reading users' files as they are. `docs/reference/files.md` has the rules.
 //!
 //! A [`source::Source`] gives any file as UTF-8. A [`table::Table`] gives CSV and GeoJSON as rows,
 //! and [`xml`] gives elements. The importers on top of those each fill in a [`Report`].

@@ -158,6 +158,7 @@ impl Report {
 
     pub fn json(&self) -> Value {
         json!({
+            "format": 1,
             "key": self.key,
             "file": self.file,
             "kind": self.format,

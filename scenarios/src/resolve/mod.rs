@@ -6,6 +6,7 @@ pub mod cell_file;
 mod cells;
 pub mod content;
 mod controllers;
+mod dated;
 mod directory;
 mod expectations;
 mod habits;
@@ -38,7 +39,6 @@ use serde_json::Value;
 use crate::NamedProfile;
 use crate::document::{At, Document};
 use crate::error::Result;
-use crate::import::dates::Calendar;
 use crate::import::reading::Reading;
 use crate::import::{InputFile, Report};
 use crate::model::Model;
@@ -95,22 +95,14 @@ impl Model {
         let root = document.checked_root()?;
         let profiles = document.value["profile"].as_array().map_or(&[][..], Vec::as_slice);
         root.each("profile", profiles).try_for_each(|(at, _)| at.check_format())?;
-        let mut scenario: Scenario = root.decode(&document.value)?;
-        names::check(&root.key("name"), &scenario.name)?;
-        root.key("duration").within(scenario.duration.get(), 0.001..=LONGEST_RUN_S, "s")?;
-        let (seed, end) = (Seed(scenario.seed), scenario.duration.instant());
         let mut journal =
             Journal { notes: Vec::from_iter(document.note.clone()), ..Journal::default() };
         document.file.iter().for_each(|file| journal.depend_on(file.clone()));
-        let mut calendar = Calendar::default();
-        let start = scenario
-            .start
-            .as_ref()
-            .map(|text| calendar.date(text).map_err(|cause| root.key("start").error(cause)))
-            .transpose()?;
-        if calendar.has_assumed_utc {
-            journal.note(&root.key("start"), "has no zone, so it is taken for UTC");
-        }
+        let (start, written) = dated::resolve(&root, &document.value, &mut journal)?;
+        let mut scenario: Scenario = root.decode(&written)?;
+        names::check(&root.key("name"), &scenario.name)?;
+        root.key("duration").within(scenario.duration.get(), 0.001..=LONGEST_RUN_S, "s")?;
+        let (seed, end) = (Seed(scenario.seed), scenario.duration.instant());
         populations::scale(&root, &mut scenario.population, scale, &mut journal)?;
 
         let (plane, masts) = masts::place(&root, &scenario, &mut journal)?;

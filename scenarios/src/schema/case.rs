@@ -1,4 +1,4 @@
-//! The keys of a file of conformance cases. `docs/conformance.md` says what they mean.
+//! The keys of a file of conformance cases. `docs/reference/conformance.md` says what they mean.
 
 use cbsim_core::quantity::Time;
 use cbsim_handset::Identifiers;

@@ -30,8 +30,11 @@ pub struct Message {
     pub name: String,
     pub warning: Option<String>,
     #[serde(default)]
+    #[schemars(with = "super::TimeOrDate")]
     pub at: Time,
+    #[schemars(with = "Option<super::TimeOrDate>")]
     pub cancel_at: Option<Time>,
+    #[schemars(with = "Option<super::TimeOrDate>")]
     pub expires_at: Option<Time>,
     pub replaces: Option<String>,
     pub corrects: Option<String>,

@@ -1,4 +1,4 @@
-//! The keys of a scenario, and their defaults. `docs/scenario.md` says what they mean.
+//! The keys of a scenario, and their defaults. `docs/reference/scenario.md` says what they mean.
 
 pub mod alert;
 pub mod area;
@@ -205,4 +205,14 @@ impl Default for Radio {
             measure_every: Time::new(5.0),
         }
     }
+}
+
+/// A time into the run, or a date if the scenario has a `start`.
+// Only for editors: a date has become a time before the keys are decoded.
+#[derive(JsonSchema)]
+#[serde(untagged)]
+#[expect(dead_code)]
+enum TimeOrDate {
+    Time(Time),
+    Date(#[schemars(pattern(r"^\d{4}-\d\d-\d\d"))] String),
 }

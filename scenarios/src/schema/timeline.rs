@@ -18,7 +18,9 @@ pub enum Data {
 #[serde(default, deny_unknown_fields)]
 pub struct Fault {
     pub name: Option<String>,
+    #[schemars(with = "super::TimeOrDate")]
     pub at: Time,
+    #[schemars(with = "Option<super::TimeOrDate>")]
     pub until: Option<Time>,
     pub operator: Option<String>,
     pub cells: Option<Vec<NumberOrText>>,
@@ -43,6 +45,7 @@ pub enum Action {
 pub struct Command {
     pub name: Option<String>,
     #[serde(default)]
+    #[schemars(with = "super::TimeOrDate")]
     pub at: Time,
     pub action: Action,
     pub operator: Option<String>,

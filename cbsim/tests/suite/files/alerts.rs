@@ -464,3 +464,12 @@ fn inspect_goes_by_the_rules_of_a_run() {
         assert!(notes.contains(note), "{notes}");
     }
 }
+
+#[test]
+fn an_alert_without_a_scope_goes_out_with_a_note() {
+    let file =
+        alert("1", 0, "Alert", &[], &info("et", CIRCLE)).replace("<scope>Public</scope>", "");
+    let model = model(&[("1.xml", &file)], &scenario(""));
+    assert_eq!(model.messages.len(), 1);
+    assert!(model.notes.iter().any(|note| note.contains("without <scope>")), "{:?}", model.notes);
+}

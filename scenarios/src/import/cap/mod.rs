@@ -165,6 +165,9 @@ impl Reader<'_> {
                 },
             }));
         }
+        if alert.child("scope").is_none() {
+            self.report.guess("an alert without <scope> is taken to be public");
+        }
         Ok(Alert {
             reference: Reference { sender: alert.text_of("sender").into(), identifier },
             sent,
