@@ -98,7 +98,7 @@ impl ResultFile {
             Self::HandsetsParquet => text.ends_with("PAR1") && text.contains(tables::CREATOR),
             Self::Cells => header == CELL_COLUMNS,
             Self::Features => {
-                squeezed.starts_with(r#"{"type":"FeatureCollection","program":"cbsim","format":1,"#)
+                squeezed.starts_with(r#"{"type":"FeatureCollection","program":"cbsim""#)
             }
             Self::Commands => header == COMMAND_COLUMNS,
             Self::Reach => header == REACH_COLUMNS,

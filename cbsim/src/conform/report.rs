@@ -101,6 +101,13 @@ impl CaseFailure {
     }
 }
 
+/// What is done comes before what is expected of it.
+fn in_reading_order(step: &Value) -> String {
+    let mut keys = Vec::from_iter(step.as_object().cloned().unwrap_or_default());
+    keys.sort_by_key(|(key, _)| ["expect", "includes", "blocks_read"].contains(&key.as_str()));
+    inline(&Value::from_iter(keys))
+}
+
 /// Without the empty fields, unless one is expected to be otherwise.
 fn abridged(observed: &Value, expected: &Value) -> Value {
     match observed {
@@ -122,7 +129,7 @@ impl CaseVerdict {
     pub(super) fn new(case: &Case, outcome: Result<Option<CaseFailure>, &str>) -> Self {
         let done = outcome.iter().flatten().map(|failure| failure.step).sum();
         Self {
-            steps: case.steps.iter().take(done).map(|step| inline(&step.written)).collect(),
+            steps: case.steps.iter().take(done).map(|step| in_reading_order(&step.written)).collect(),
             name: case.name.clone(),
             title: case.title.clone(),
             technology: case.technology.name().into(),

@@ -1,5 +1,5 @@
 //! What users stored with a release, and what their programs rely on. The files in `tests/stored`
-//! are never edited: a new format gets new ones beside them.
+//! are never edited: a new format gets new ones beside them. Long tables are cut to their first rows.
 
 use std::collections::BTreeSet;
 use std::fs;
