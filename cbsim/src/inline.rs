@@ -1,4 +1,4 @@
-//! Steps of cases, as they are written.
+//! Values as they are written in a case.
 
 use serde_json::Value;
 
@@ -9,7 +9,7 @@ pub fn inline(value: &Value) -> String {
             let given = table.iter().filter(|entry| !entry.1.is_null());
             let entries =
                 Vec::from_iter(given.map(|(key, value)| format!("{key} = {}", inline(value))));
-            format!("{{ {} }}", entries.join(", "))
+            if entries.is_empty() { "{}".into() } else { format!("{{ {} }}", entries.join(", ")) }
         }
         Value::Array(list) => format!("[{}]", Vec::from_iter(list.iter().map(inline)).join(", ")),
         other => other.to_string(),

@@ -73,13 +73,10 @@ pub fn share(place: &str, text: &str) -> Result<f64, Error> {
 
 /// Fails unless a sweep, or else a run, can write every one of its results as `options` say.
 pub fn claim(options: &RunOptions, is_sweep: bool) -> Result<(), Error> {
-    use ResultFile::*;
     let mut staging =
         Staging::new(options.out.as_deref(), std::iter::empty()).map_err(Error::file)?;
-    let kinds: &[_] = match is_sweep {
-        true => &[Sweep, Intervals, Report],
-        false => &[Summary, Manifest, Cells, Features, Commands, Reach, Report],
-    };
-    let mut kinds = kinds.iter().copied().chain(options.per_handset.map(|_| HandsetsParquet));
+    let kinds: &[_] = if is_sweep { &ResultFile::OF_SWEEP } else { &ResultFile::OF_RUN };
+    let mut kinds =
+        kinds.iter().copied().chain(options.per_handset.map(|_| ResultFile::HandsetsParquet));
     kinds.try_for_each(|kind| staging.result(kind).map(drop).map_err(Error::file))
 }

@@ -14,24 +14,16 @@ fn saved(octets: &[u8]) -> (TempDir, PathBuf) {
     (folder, path)
 }
 
-/// As what it is recognised for, and as each of `kinds`. What `inspect` suggests is then checked.
+/// As what it is recognised for, or by its length as one of `kinds`. What `inspect` suggests is then checked.
 fn import(octets: &[u8], kinds: &[&str]) {
-    let (_folder, path) = saved(octets);
-    let mut tried = Vec::new();
-    for kind in [None].into_iter().chain(kinds.iter().map(Some)) {
-        let mut options = InspectOptions::default();
-        options.kind = kind.map(|kind| kind.to_string());
-        let Some(inspection) = checked(Inspection::of(&path, &options)) else { continue };
-        _ = (inspection.to_string(), inspection.to_json());
-        let Some(text) = inspection.scenario().filter(|&text| !tried.contains(&text.to_owned()))
-        else {
-            continue;
-        };
-        let scenario = Scenario::parse(text, Path::new("")).expect("inspect writes valid TOML");
-        if let Some(simulation) = checked(scenario.prepare()) {
-            simulation.notes().iter().for_each(|note| assert_one_line(note));
-        }
-        tried.push(text.to_owned());
+    let ((_folder, path), mut options) = (saved(octets), InspectOptions::default());
+    options.kind = kinds.get(octets.len() % (2 * kinds.len())).map(|kind| kind.to_string());
+    let Some(inspection) = checked(Inspection::of(&path, &options)) else { return };
+    _ = (inspection.to_string(), inspection.to_json());
+    let Some(text) = inspection.scenario() else { return };
+    let scenario = Scenario::parse(text, Path::new("")).expect("inspect writes valid TOML");
+    if let Some(simulation) = checked(scenario.prepare()) {
+        simulation.notes().iter().for_each(|note| assert_one_line(note));
     }
 }
 

@@ -58,6 +58,19 @@ impl ResultFile {
         Self::Summary,
     ];
 
+    /// What every run writes, in the order in which it is put in place.
+    pub const OF_RUN: [Self; 7] = [
+        Self::Cells,
+        Self::Features,
+        Self::Commands,
+        Self::Reach,
+        Self::Report,
+        Self::Manifest,
+        Self::Summary,
+    ];
+    /// The same for a sweep.
+    pub const OF_SWEEP: [Self; 3] = [Self::Intervals, Self::Report, Self::Sweep];
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Handsets => "handsets.csv",

@@ -1,6 +1,7 @@
 //! The `cbsim` command.
 
 mod args;
+mod commands;
 mod handsets;
 mod live;
 mod new;
@@ -15,9 +16,10 @@ use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
 use crate::{InspectOptions, Inspection, Scenario};
-use args::{Cli, Command, Input, Inspect, Log};
+use args::{Input, Inspect, Log};
 use cbsim_scenarios::{is_active, printable};
 use clap::{CommandFactory, Parser};
+use commands::{Cli, Command};
 use tracing::Level;
 
 const CHECK_FAILED: u8 = 1;

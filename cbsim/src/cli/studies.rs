@@ -123,7 +123,7 @@ pub fn run(run: Run) -> Outcome {
 
 pub fn merge(merge: &Merge) -> Outcome {
     let (baseline, mut options) = (baseline(&merge.checking, &merge.out)?, RunOptions::default());
-    options.out = Some(merge.out.clone());
+    (options.out, options.stop) = (Some(merge.out.clone()), STOP.clone());
     let shards = Shards::read(&merge.shards)?;
     let summary = shards.merge(&options)?;
     let checks = shards.check(&summary, baseline.as_ref())?;

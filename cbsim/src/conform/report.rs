@@ -129,7 +129,12 @@ impl CaseVerdict {
     pub(super) fn new(case: &Case, outcome: Result<Option<CaseFailure>, &str>) -> Self {
         let done = outcome.iter().flatten().map(|failure| failure.step).sum();
         Self {
-            steps: case.steps.iter().take(done).map(|step| in_reading_order(&step.written)).collect(),
+            steps: case
+                .steps
+                .iter()
+                .take(done)
+                .map(|step| in_reading_order(&step.written))
+                .collect(),
             name: case.name.clone(),
             title: case.title.clone(),
             technology: case.technology.name().into(),

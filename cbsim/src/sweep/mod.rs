@@ -199,12 +199,9 @@ impl Sweep {
         }
         let mut staging = Staging::new(options.out.as_deref(), self.inputs.iter().cloned())
             .map_err(Error::file)?;
-        let mut reserve = |kind| staging.result(kind).map_err(Error::file);
-        let [intervals, page, table] = [
-            reserve(ResultFile::Intervals)?,
-            reserve(ResultFile::Report)?,
-            reserve(ResultFile::Sweep)?,
-        ];
+        let [intervals, page, table] =
+            ResultFile::OF_SWEEP.map(|kind| staging.result(kind).map_err(Error::file));
+        let (intervals, page, table) = (intervals?, page?, table?);
 
         let (pool, total) = (options.pool()?, STEPS * self.runs() as u64);
         let mut points =

@@ -53,7 +53,8 @@ fn a_mandatory_failure_exits_1_and_says_what_was_expected_and_observed() {
     assert!(
         status == 1
             && text.contains("FAIL  ts-51.010-1 34.3")
-            && text.contains("case codes-0-1-1 on gsm, step 1\n        expected: ["),
+            && text.contains("case codes-0-1-1 on gsm, step 1\n               1: { send = ")
+            && text.contains("{ code = 1 }] }\n        expected: ["),
         "{text}"
     );
 

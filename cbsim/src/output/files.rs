@@ -1,0 +1,211 @@
+//! The files of one run, from reserving them to putting them in place.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use cbsim_metrics::tables::{self, HandsetTable, Layout};
+use cbsim_metrics::{CellReport, FileError, Plan, ResultFile, Staging, Tallies, write_features};
+use cbsim_radio::air::Air;
+use cbsim_radio::{CellIndex, LatLon, Point, Projection};
+use cbsim_scenarios::Model;
+use serde::Serialize;
+use serde_json::Value;
+
+use super::{capture, kind_of, reports};
+use crate::engine::{Cohort, Crowd, Driver, Row, World};
+use crate::simulation::Findings;
+use crate::{Error, RunOptions, Shard, Sizing, TableFormat};
+
+/// The files that were asked for. They are reserved before the run, so that a bad path costs no time.
+pub struct Files {
+    staging: Staging,
+    /// The cell whose Abis and air are captured.
+    pub tapped: Option<CellIndex>,
+    is_parquet: bool,
+    pcap: Option<usize>,
+    handsets: Option<usize>,
+    /// Of the others in the folder.
+    results: Vec<(ResultFile, usize)>,
+    shard: Option<usize>,
+}
+
+fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, value)?;
+    writeln!(out)
+}
+
+fn inputs(model: &Model) -> impl Iterator<Item = PathBuf> {
+    model.inputs.iter().map(|input| input.path.clone())
+}
+
+impl Files {
+    fn empty(folder: Option<&Path>, inputs: impl Iterator<Item = PathBuf>) -> Result<Self, Error> {
+        Ok(Self {
+            staging: Staging::new(folder, inputs).map_err(Error::file)?,
+            tapped: None,
+            is_parquet: false,
+            pcap: None,
+            handsets: None,
+            results: Vec::new(),
+            shard: None,
+        })
+    }
+
+    /// The capture and the table of handsets, which only a simulation can fill.
+    fn reserve_details(
+        &mut self,
+        model: &Model,
+        options: &RunOptions,
+        table: impl Fn(&mut Staging, ResultFile, bool) -> Result<Option<usize>, FileError>,
+    ) -> Result<(), Error> {
+        if options.per_handset.is_some() && options.out.is_none() {
+            return Err(Error::new("--per-handset", "needs a folder for results"));
+        }
+        self.tapped = match (&options.pcap, &options.pcap_cell) {
+            (None, Some(_)) => {
+                return Err(Error::new("--pcap-cell", "needs a file for the capture"));
+            }
+            (Some(_), Some(cell)) => Some(model.cell("--pcap-cell", cell).map_err(Error::input)?),
+            (pcap, None) => pcap.as_ref().map(|_| CellIndex(0)),
+        };
+        let pcap = options.pcap.as_ref().map(|path| self.staging.named(path));
+        self.pcap = pcap.transpose().map_err(Error::file)?;
+        self.is_parquet = options.per_handset == Some(TableFormat::Parquet);
+        let tables = [
+            (TableFormat::Csv, ResultFile::Handsets),
+            (TableFormat::Parquet, ResultFile::HandsetsParquet),
+        ];
+        for (format, kind) in tables {
+            let file = table(&mut self.staging, kind, options.per_handset == Some(format));
+            self.handsets = file.map_err(Error::file)?.or(self.handsets);
+        }
+        Ok(())
+    }
+
+    fn reserve_results(mut self, is_sizing: bool) -> Result<Self, FileError> {
+        let sizing = is_sizing.then_some(ResultFile::Sizing);
+        for kind in sizing.into_iter().chain(ResultFile::OF_RUN) {
+            let is_extra =
+                matches!(kind, ResultFile::Features | ResultFile::Reach | ResultFile::Report);
+            let file = if is_extra { self.staging.extra(kind) } else { self.staging.result(kind) };
+            self.results.extend(file?.map(|file| (kind, file)));
+        }
+        Ok(self)
+    }
+
+    /// Unless it was not asked for.
+    fn write(
+        &mut self,
+        kind: ResultFile,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), FileError> {
+        let file = self.results.iter().find(|own| own.0 == kind).map(|own| own.1);
+        self.staging.write(file, write).map(drop)
+    }
+
+    pub fn reserve(model: &Model, options: &RunOptions, is_sizing: bool) -> Result<Self, Error> {
+        let mut files = Self::empty(options.out.as_deref(), inputs(model))?;
+        files.reserve_details(model, options, |staging, kind, is_wanted| {
+            if is_wanted { staging.result(kind) } else { Ok(None) }
+        })?;
+        files.reserve_results(is_sizing).map_err(Error::file)
+    }
+
+    /// Their names have the shard's number, so that shards can share a folder.
+    pub fn of_shard(
+        model: &Model,
+        options: &RunOptions,
+        (shard, path): (Shard, &Path),
+    ) -> Result<Self, Error> {
+        let mut files = Self::empty(None, inputs(model))?;
+        files.reserve_details(model, options, |staging, kind, is_wanted| {
+            staging.part(&path.with_file_name(shard.file_name(kind.name())), kind, is_wanted)
+        })?;
+        files.shard = Some(files.staging.named(path).map_err(Error::file)?);
+        Ok(files)
+    }
+
+    pub fn of_merge(
+        folder: Option<&Path>,
+        shards: impl Iterator<Item = PathBuf>,
+    ) -> Result<Self, Error> {
+        Self::empty(folder, shards)?.reserve_results(false).map_err(Error::file)
+    }
+
+    /// For a run whose findings are all that is wanted.
+    pub fn none(model: &Model) -> Result<Self, Error> {
+        Self::reserve(model, &RunOptions::default(), false)
+    }
+
+    /// Runs the handsets, and writes their rows on the way if those were asked for.
+    pub fn tally<A: Driver>(
+        &mut self,
+        crowd: &Crowd<'_, A>,
+        plan: &Plan,
+        cells: &[CellReport],
+    ) -> Result<Tallies, Error> {
+        let (model, file) = (crowd.world.model, self.handsets);
+        let prefixes = (model.subjects().enumerate())
+            .map(|(subject, (name, _))| tables::subject_prefix(kind_of(model, subject), name));
+        let layout = Layout::new(prefixes, self.is_parquet);
+        let Some(mut table) = self
+            .staging
+            .write(file, |out| HandsetTable::begin(out, &layout))
+            .map_err(Error::file)?
+        else {
+            return crowd.tally(plan);
+        };
+        let encode = |cohort: &Cohort<'_>, rows: &[Row]| {
+            layout.encode(rows.iter().map(|row| reports::handset_row(model, cohort, row)), cells)
+        };
+        let tallies = crowd.tally_with_rows(plan, Some(&encode), |batch| {
+            self.staging.write(file, |out| table.add(out, batch)).map(drop).map_err(Error::file)
+        })?;
+        self.staging.write(file, |out| table.finish(out)).map_err(Error::file)?;
+        Ok(tallies)
+    }
+
+    pub fn capture<A: Air>(&mut self, world: &World<'_, A>) -> Result<(), FileError> {
+        let Some(cell) = self.tapped else { return Ok(()) };
+        self.staging.write(self.pcap, |out| capture::write(out, world, cell)).map(drop)
+    }
+
+    pub fn fill(
+        &mut self,
+        Findings { summary, curves, tallies, cells, .. }: &Findings,
+        commands: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+        manifest: &Value,
+    ) -> Result<(), FileError> {
+        let names = Vec::from_iter(summary.messages.iter().map(|message| message.name.as_str()));
+        self.write(ResultFile::Cells, |out| tables::write_cells(out, cells, &names))?;
+        let nowhere = Projection::new(LatLon { lat: 0.0, lon: 0.0 });
+        let degrees = |[x, y]: [f64; 2]| {
+            let LatLon { lat, lon } = nowhere.to_earth(Point::new(x, y));
+            [lat, lon]
+        };
+        self.write(ResultFile::Features, |out| {
+            write_features(out, cells, (summary, tallies), degrees)
+        })?;
+        self.write(ResultFile::Commands, commands)?;
+        self.write(ResultFile::Reach, |out| tables::write_reach(out, summary, curves))?;
+        self.write(ResultFile::Manifest, |out| write_json(out, manifest))?;
+        self.write(ResultFile::Summary, |out| write_json(out, summary))
+    }
+
+    /// Puts a shard's files in place.
+    pub fn finish_shard(mut self, text: &str) -> Result<(), FileError> {
+        self.staging.write(self.shard, |out| out.write_all(text.as_bytes()))?;
+        self.staging.commit()
+    }
+
+    /// Puts them all in place.
+    pub fn finish(
+        mut self,
+        report: impl FnOnce() -> String,
+        sizing: Option<&Sizing>,
+    ) -> Result<(), FileError> {
+        self.write(ResultFile::Report, |out| out.write_all(report().as_bytes()))?;
+        self.write(ResultFile::Sizing, |out| write_json(out, &sizing))?;
+        self.staging.commit()
+    }
+}
