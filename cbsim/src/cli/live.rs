@@ -8,7 +8,7 @@ use cbsim_scenarios::printable;
 
 use super::args::Serve;
 use super::studies::{options, read, with_bar, with_folder};
-use super::{Outcome, signals, table, tell, to_json};
+use super::{Outcome, table, tell, to_json};
 use crate::serve::{self, News, RECORD, Role, Settings};
 
 /// So many lines can wait for a reader.
@@ -45,7 +45,6 @@ pub fn serve(arguments: &Serve) -> Outcome {
         (read(&arguments.input, &[])?, options(&arguments.machine, Some(out)));
     let summary = with_printer(*json, |pass_on| {
         serve::serve(&scenario, &settings, (out, &options), pass_on, |record| {
-            signals::catch();
             with_bar(true, |progress| record.prepare()?.run_with_progress(&options, progress))
         })
     })?;

@@ -33,7 +33,7 @@ pub fn command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let command = Cli::parse_from(arguments).command;
     start_log(if let Command::Run(run) = &command { run.log } else { Log::Warn });
     signals::survive_size_limit();
-    // For a server, the first signal ends only the service.
+    // A server handles them itself, since the first ends only its service.
     if !matches!(command, Command::Serve(_)) {
         signals::catch();
     }
