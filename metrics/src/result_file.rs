@@ -69,7 +69,7 @@ impl ResultFile {
         Self::Summary,
     ];
     /// The same for a sweep.
-    pub const OF_SWEEP: [Self; 3] = [Self::Intervals, Self::Report, Self::Sweep];
+    pub const OF_SWEEP: [Self; 4] = [Self::Intervals, Self::Report, Self::Manifest, Self::Sweep];
 
     pub fn name(self) -> &'static str {
         match self {

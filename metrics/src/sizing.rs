@@ -197,11 +197,10 @@ pub(crate) fn figures((setting, answer): (&str, &SizingAnswer)) -> Vec<String> {
 }
 
 /// The flags that make a run use an answer.
-pub(crate) fn flags(answer: &SizingAnswer) -> String {
-    Vec::from_iter(
-        answer.set.iter().map(|setting| format!("--set '{}'", setting.replace('\'', "'\\''"))),
-    )
-    .join(" ")
+pub(crate) fn flags(sizing: &Sizing, answer: &SizingAnswer) -> String {
+    let set =
+        answer.set.iter().map(|setting| format!("--set '{}' ", setting.replace('\'', "'\\''")));
+    format!("{}--within {}s", String::from_iter(set), sizing.within_s)
 }
 
 impl fmt::Display for Sizing {
@@ -241,11 +240,11 @@ impl fmt::Display for Sizing {
         }
         let uses = answers(self).filter(|own| own.1.met).map(|(_, own)| {
             let what = if own.setting.is_empty() { "it" } else { &own.setting };
-            format!("To use {what}: {}", flags(own))
+            format!("To use {what}: {}", flags(self, own))
         });
         match first_met(self) {
             Some(_) => f.write_str(&Vec::from_iter(uses).join("\n")),
-            None => write!(f, "To run the closest, which falls short: {}", flags(answer)),
+            None => write!(f, "To run the closest, which falls short: {}", flags(self, answer)),
         }
     }
 }

@@ -11,8 +11,11 @@ use super::values::{self, key_and_value};
 
 #[derive(Args)]
 pub struct Inspect {
-    /// Cells, a trace, a CAP alert, places or predicted levels
+    /// Cells, a trace, a CAP alert, places or predicted levels; or a folder of traces or alerts
     pub file: PathBuf,
+    /// What a shell has made of a pattern
+    #[arg(hide = true)]
+    pub more: Vec<PathBuf>,
     /// What it is [default: recognised]
     #[arg(long, value_parser = cbsim_scenarios::KINDS)]
     pub kind: Option<String>,

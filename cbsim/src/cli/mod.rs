@@ -57,13 +57,14 @@ pub fn command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Replay(replay) => handsets::replay(&replay),
         Command::Decode(decode) => handsets::decode(&decode),
     };
-    signals::obey();
     let printed = outcome.and_then(|(text, has_passed)| match writeln!(io::stdout(), "{text}") {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
             Err(format!("standard output: {cause}").into())
         }
         _ => Ok(has_passed),
     });
+    // What was finished has been told. An error is only that of being stopped.
+    signals::obey();
     match printed {
         Ok(true) => 0,
         Ok(false) => CHECK_FAILED,
@@ -121,6 +122,12 @@ fn check(input: &Input, json: bool) -> Outcome {
 }
 
 fn inspect(inspect: Inspect) -> Outcome {
+    if !inspect.more.is_empty() {
+        return Err(
+            "inspect: takes one file; for several, give their folder, or a pattern in quotes"
+                .into(),
+        );
+    }
     let mut options = InspectOptions::default();
     (options.kind, options.settings) = (inspect.kind, inspect.set);
     let inspection = Inspection::of(&inspect.file, &options)?;

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::{
-    Baseline, Checks, Engine, ExplainOptions, Progress, RunOptions, Scenario, Shard, Shards,
-    Simulation, SizingTarget, Summary, Sweep, TableFormat,
+    Baseline, Checks, Engine, ExplainOptions, MessageSummary, Progress, RunOptions, Scenario,
+    Shard, Shards, Simulation, SizingTarget, Summary, Sweep, TableFormat,
 };
 use cbsim_core::words::counted;
 use cbsim_scenarios::printable;
@@ -141,12 +141,10 @@ fn concluded(
         checks.to_string().lines().for_each(|line| tell("check", line));
         return Ok((to_json(summary)?, checks.passed));
     }
-    let missed = summary.messages.iter().find(|own| !own.reach.missed.is_empty());
-    let hint = missed.map_or(String::new(), |own| {
-        format!(
-            "\nWho missed it: add --per-handset csv. Why: cbsim explain SCENARIO --missed {:?}",
-            own.name
-        )
+    let misses = |message: &&MessageSummary| message.reach.audience - message.reach.reached;
+    let worst = summary.messages.iter().max_by_key(misses).filter(|own| misses(own) > 0);
+    let hint = worst.map_or(String::new(), |own| {
+        format!("\nFor one miss's story: cbsim explain SCENARIO --missed {:?}; --per-handset lists them all", own.name)
     });
     let text = format!("{}{hint}\n\n{checks}", table::render(summary).trim_end());
     Ok((with_folder(&text, out), checks.passed))

@@ -64,7 +64,12 @@ fn remarks(name: &str, reach: &Reach) -> Vec<String> {
     let lines = [("reached", within.collect()), ("missed", missed), ("shown", shown)]
         .into_iter()
         .filter(|line| !line.1.is_empty());
-    lines.map(|(verb, parts)| format!("{name} {verb}: {}", parts.join(", "))).collect()
+    let nobody = (reach.audience == 0)
+        .then(|| format!("{name} has no audience: no handset was in its area while it was active"));
+    nobody
+        .into_iter()
+        .chain(lines.map(|(verb, parts)| format!("{name} {verb}: {}", parts.join(", "))))
+        .collect()
 }
 
 fn refusals(message: &MessageSummary) -> impl Iterator<Item = String> {

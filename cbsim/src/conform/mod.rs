@@ -49,7 +49,7 @@ impl Suite {
     }
 
     /// Their files, each with its name, for users to copy.
-    pub fn bundled_files() -> impl Iterator<Item = (String, &'static str)> {
+    pub(crate) fn bundled_files() -> impl Iterator<Item = (String, &'static str)> {
         CASE_FILES.iter().map(|(name, text)| (format!("{name}.toml"), *text))
     }
 

@@ -295,6 +295,12 @@ impl fmt::Display for Conformance {
                 )?;
             }
         }
+        if !told.is_empty() {
+            writeln!(
+                f,
+                "\nUnless a step says otherwise, it sends \"Hello\" with identifier 50, scope plmn, code 1 and update 0."
+            )?;
+        }
         let count = |mandatory: bool| {
             let all = self
                 .requirements

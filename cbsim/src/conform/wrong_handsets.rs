@@ -252,6 +252,9 @@ fn faults() -> Vec<(Fault, &'static str)> {
         (Set("carriage_return_ends_ucs2", "true"), "ucs2"),
         (Set("filter_reads_prefix", "false"), "language-prefix"),
         (Set("joins_pages", "\"never\""), "fifteen-pages* interleaved-pages"),
+        (Fault::Misreads(BlockKind::PageStart, |block| block[7] ^= 1), "text-of-pages"),
+        // It takes page 1 of 2 for page 2, and the reverse.
+        (Fault::Misreads(BlockKind::PageStart, |block| block[6] ^= 0x30), "text-in-page-order"),
         (Set("joins_pages", "\"same-cell\""), "pages-from-two-cells"),
         (Set("volatile_pages", "19"), "store-sizes*"),
         (page(|block| block[2] = block[2].rotate_right(4)), "volatile-overwriting"),

@@ -62,17 +62,14 @@ impl Simulation {
             (0..population.count).map(|member| population.movement.mover(member))
         });
         let named = (0..).zip(handsets).filter_map(|(number, own)| Some((number, &*own?.id)));
-        let mut first = None;
+        let mut others = Vec::new();
         for (number, name) in named {
             if name == mover {
                 return Ok(number);
             }
-            first.get_or_insert(name);
+            others.extend(Some(name).filter(|name| others.last() != Some(name)));
         }
-        let cause = first.map_or("the scenario has no trace".into(), |first| {
-            format!("no trace has a mover {mover:?}; the first is {first:?}")
-        });
-        Err(Error::new("--mover", cause))
+        Err(Error::new("--mover", unknown("mover", mover, others)))
     }
 
     fn with_air_of<T>(

@@ -9,6 +9,7 @@ use cbsim_handset::{Move, Reason, Service, Serving, Wake, WakeFor};
 use cbsim_radio::air::{CompactAir, Origin};
 use cbsim_radio::{CellIndex, Level};
 use cbsim_scenarios::Habit;
+use cbsim_wire::Technology;
 
 use super::reading::{Reading, Routine};
 use super::story::moment;
@@ -187,6 +188,11 @@ impl Narrator<'_> {
                 handset.serving().is_some_and(|to| to.technology != from.technology),
             );
             match handset.idle.last_move {
+                Move::TooWeak if from.technology == Technology::Umts => {
+                    format!(
+                        "its cell, {old}, has been unsuitable for 5 s, by its level or its Ec/No"
+                    )
+                }
                 Move::TooWeak => format!("its cell, {old}, has been unsuitable for 5 s"),
                 Move::PagingFailed => {
                     format!("it has lost too many paging blocks of its cell, {old}")

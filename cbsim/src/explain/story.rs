@@ -10,6 +10,9 @@ use serde::Serialize;
 
 use crate::LatencyParts;
 
+/// A story with more events tells its misses first, as well as last.
+const SCREENFUL: usize = 40;
+
 /// What happened to one handset. It displays as text that is safe to print, in words that may change.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -140,6 +143,11 @@ impl fmt::Display for Story {
             self.profile,
             mover.unwrap_or_default()
         )?;
+        let verdict = |own: &StoryOutcome| format!("{} {}: {}", own.kind, own.name, own.text);
+        if self.events.len() > SCREENFUL {
+            let mut misses = self.outcomes.iter().filter(|own| own.missed.is_some());
+            misses.try_for_each(|own| writeln!(f, "{}\n", verdict(own)))?;
+        }
         let width = self.events.last().map_or(0, |last| format!("{:.3}", last.at_s).len());
         for StoryEvent { at_s, kind, text, .. } in &self.events {
             writeln!(f, "{at_s:width$.3} s  {kind:9}  {}", printable(text))?;
@@ -150,8 +158,6 @@ impl fmt::Display for Story {
             counted(self.blocks_read, "broadcast block"),
             counted(self.reselections, "reselection")
         )?;
-        self.outcomes
-            .iter()
-            .try_for_each(|own| write!(f, "\n{} {}: {}", own.kind, own.name, own.text))
+        self.outcomes.iter().try_for_each(|own| write!(f, "\n{}", verdict(own)))
     }
 }

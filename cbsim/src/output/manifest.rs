@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use cbsim_scenarios::{Model, Report};
+use cbsim_scenarios::{InputFile, Model, Report};
 use serde_json::{Value, json};
 
 use crate::Engine;
@@ -13,35 +13,39 @@ pub struct Timings {
     pub handsets: Duration,
 }
 
+/// What every manifest starts with.
+pub fn provenance<'a>(inputs: impl IntoIterator<Item = &'a InputFile>) -> Value {
+    let input =
+        |own: &InputFile| json!({ "path": own.path.display().to_string(), "sha256": own.sha256 });
+    json!({
+        "format": 1,
+        "program": "cbsim",
+        "version": env!("CARGO_PKG_VERSION"),
+        "inputs": Value::from_iter(inputs.into_iter().map(input)),
+    })
+}
+
 pub fn manifest(model: &Model, engine: Engine, threads: usize, timings: Timings) -> Value {
-    let inputs = model
-        .inputs
-        .iter()
-        .map(|input| json!({ "path": input.path.display().to_string(), "sha256": input.sha256 }));
     let profiles = model
         .populations
         .iter()
         .flat_map(|population| &population.profiles)
         .map(|(profile, ..)| (profile.name.clone(), Value::from(profile.values.clone())));
-    json!({
-        "format": 1,
-        "program": "cbsim",
-        "version": env!("CARGO_PKG_VERSION"),
-        "engine": match engine {
-            Engine::Fast => "fast",
-            Engine::Reference => "reference",
-        },
-        "threads": threads,
-        "timings_s": {
-            "preparing": timings.preparing.as_secs_f64(),
-            "network": timings.network.as_secs_f64(),
-            "handsets": timings.handsets.as_secs_f64(),
-        },
-        "inputs": inputs.collect::<Value>(),
-        "imports": model.imports.iter().map(Report::json).collect::<Value>(),
-        "notes": model.notes,
-        "map_resolution_m": model.raster.resolution_m(),
-        "profiles": profiles.collect::<Value>(),
-        "scenario": model.resolved,
-    })
+    let mut manifest = provenance(&model.inputs);
+    manifest["engine"] = match engine {
+        Engine::Fast => "fast".into(),
+        Engine::Reference => "reference".into(),
+    };
+    manifest["threads"] = threads.into();
+    manifest["timings_s"] = json!({
+        "preparing": timings.preparing.as_secs_f64(),
+        "network": timings.network.as_secs_f64(),
+        "handsets": timings.handsets.as_secs_f64(),
+    });
+    manifest["imports"] = model.imports.iter().map(Report::json).collect();
+    manifest["notes"] = json!(model.notes);
+    manifest["map_resolution_m"] = model.raster.resolution_m().into();
+    manifest["profiles"] = profiles.collect();
+    manifest["scenario"] = model.resolved.clone();
+    manifest
 }

@@ -16,7 +16,7 @@ use cbsim_scenarios::Model;
 
 pub use description::{describe, description};
 pub use files::Files;
-pub use manifest::{Timings, manifest};
+pub use manifest::{Timings, manifest, provenance};
 pub use reports::{cell_reports, facts};
 pub use setting::{order, setting};
 

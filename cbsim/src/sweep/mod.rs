@@ -10,6 +10,8 @@ use std::sync::Arc;
 use cbsim_metrics::report;
 use cbsim_metrics::sweep::{self, Headline};
 use cbsim_metrics::{ResultFile, Staging};
+use cbsim_scenarios::InputFile;
+use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use crate::options::Pool;
@@ -62,7 +64,9 @@ pub struct Sweep {
     seeds: Vec<u64>,
     /// The kinds and names of the subjects, the most important first.
     order: Vec<(String, String)>,
-    inputs: BTreeSet<PathBuf>,
+    inputs: BTreeSet<InputFile>,
+    /// The first point's scenario, with its defaults.
+    resolved: Value,
     notes: Vec<String>,
 }
 
@@ -108,10 +112,18 @@ impl Sweep {
     pub fn new(scenario: &Scenario, variations: &[Variation], seeds: u32) -> Result<Self, Error> {
         scenario.refuse_own_logic("sweep")?;
         check(variations, seeds)?;
-        let (points, order, inputs, notes) = Default::default();
+        let (points, order, inputs, resolved, notes) = Default::default();
         let (scenario, variations) = (scenario.clone(), variations.to_vec());
-        let mut sweep =
-            Self { scenario, variations, points, seeds: Vec::new(), order, inputs, notes };
+        let mut sweep = Self {
+            scenario,
+            variations,
+            points,
+            seeds: Vec::new(),
+            order,
+            inputs,
+            resolved,
+            notes,
+        };
         let combinations = sweep.variations.iter().fold(vec![Vec::new()], |all, own| {
             let extended = |values: &Vec<String>| {
                 Vec::from_iter(
@@ -131,13 +143,22 @@ impl Sweep {
                 |subject| (output::kind_of(model, subject).to_owned(), names[subject].to_owned());
             add_new(&mut sweep.order, output::order(model).into_iter().map(named));
             add_new(&mut sweep.notes, model.notes.iter().cloned());
-            sweep.inputs.extend(model.inputs.iter().map(|input| input.path.clone()));
+            sweep.inputs.extend(model.inputs.iter().cloned());
+            if sweep.points.is_empty() {
+                sweep.resolved = model.resolved.clone();
+            }
             sweep.seeds = (0..seeds).map(|count| model.seed.0.wrapping_add(count.into())).collect();
             let own = sharing::stage_of(model);
             let stage = stages.iter().position(|known| *known == own).unwrap_or(stages.len());
             stages.extend((stage == stages.len()).then_some(own));
             sweep.points.push(Point { values, fingerprint: fingerprint(&simulation), stage });
         }
+        // What is varied comes first, since the sweep is about that.
+        let keys = Vec::from_iter(sweep.variations.iter().flat_map(|own| &own.keys));
+        sweep.order.sort_by_key(|(_, name)| {
+            let starts = ["message", "alert"].map(|list| format!("{list}.{name}."));
+            !keys.iter().any(|key| starts.iter().any(|start| key.starts_with(start)))
+        });
         Ok(sweep)
     }
 
@@ -197,11 +218,14 @@ impl Sweep {
                 "writes no table of handsets and no capture; run the point that you want them of",
             ));
         }
-        let mut staging = Staging::new(options.out.as_deref(), self.inputs.iter().cloned())
-            .map_err(Error::file)?;
-        let [intervals, page, table] =
+        let mut staging = Staging::new(
+            options.out.as_deref(),
+            self.inputs.iter().map(|input| input.path.clone()),
+        )
+        .map_err(Error::file)?;
+        let [intervals, page, manifest, table] =
             ResultFile::OF_SWEEP.map(|kind| staging.result(kind).map_err(Error::file));
-        let (intervals, page, table) = (intervals?, page?, table?);
+        let (intervals, page, manifest, table) = (intervals?, page?, manifest?, table?);
 
         let (pool, total) = (options.pool()?, STEPS * self.runs() as u64);
         let mut points =
@@ -232,11 +256,23 @@ impl Sweep {
                         .as_bytes(),
                 )
             })?;
+            staging.write(manifest, |out| writeln!(out, "{:#}", self.manifest()))?;
             staging.write(table, |out| sweep::write_runs(out, &result))?;
             staging.commit()
         };
         write().map_err(Error::file)?;
         Ok(result)
+    }
+
+    fn manifest(&self) -> Value {
+        let mut manifest = output::provenance(&self.inputs);
+        let vary =
+            self.variations.iter().map(|own| json!({ "keys": own.keys, "values": own.values }));
+        manifest["vary"] = vary.collect();
+        manifest["seeds"] = json!(self.seeds);
+        manifest["notes"] = json!(self.notes);
+        manifest["scenario"] = self.resolved.clone();
+        manifest
     }
 
     /// From the journal if that has it whole, or else by running it.

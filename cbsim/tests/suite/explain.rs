@@ -210,5 +210,5 @@ fn a_mover_is_found_by_name_and_its_story_tells_that_it_left() {
     );
     assert!(van.contains("with mover van 7") && van.contains(" s on other cells"), "{van}");
     assert!(van.contains("105.000 s  message    has left the area of m"), "{van}");
-    assert!(tell("van").2.contains("no trace has a mover \"van\""));
+    assert!(tell("van7").2.contains("did you mean \"van 7\""));
 }

@@ -119,7 +119,7 @@ fn a_sweep_that_is_killed_carries_on_to_the_same_files() {
     assert_eq!(cbsim(here.path(), &command("whole")).0, 0);
     assert_eq!(
         Vec::from_iter(files(&whole).keys()),
-        ["intervals.csv", "report.html", "runs", "sweep.csv"]
+        ["intervals.csv", "manifest.json", "report.html", "runs", "sweep.csv"]
     );
     assert!(files(&broken) == files(&whole));
 }
@@ -208,4 +208,18 @@ fn a_bad_sweep_is_refused_before_it_starts() {
         assert!(status == 2 && error.contains(cause), "{flags}: {error}");
     }
     assert!(!here.path().join("sweep").exists() && files(&here.path().join("out")) == before);
+}
+
+#[test]
+fn the_varied_message_leads_and_the_manifest_repeats_a_run() {
+    let message = |name| format!("[[message]]\nname = '{name}'\nidentifier = 50\ntext = 'x'\n");
+    let text = format!("{QUIET_CELL}{}{}", message("area"), message("flood"));
+    let here = folder(&[("s.toml", text.as_bytes())]);
+    let vary = ["sweep", "s.toml", "--seeds=1", "--vary=message.flood.repeat_every=20s,40s"];
+    assert!(cbsim(here.path(), &vary).1.starts_with("“flood” reaches"));
+    let manifest = &files(&here.path().join("sweep"))["manifest.json"];
+    let manifest: serde_json::Value = serde_json::from_slice(manifest).unwrap();
+    assert_eq!(manifest["vary"][0]["values"], serde_json::json!(["20s", "40s"]));
+    let again = Run::new(&cbsim::Scenario::parse(&manifest["scenario"].to_string(), "").unwrap());
+    assert_eq!(table_at(&here.path().join("sweep/sweep.csv"))[0]["digest"], again.summary.digest);
 }

@@ -77,7 +77,7 @@ pub fn of_sizing(sizing: &Sizing, run: Run<'_>) -> String {
                 (COSTS)
                 @if answer.has_latecomers { " Handsets keep coming into the area, so the broadcasts cover all of the message's active time." }
             }
-            @if let Some(met) = first_met(sizing) { pre { "cbsim run SCENARIO " (flags(met)) } }
+            @if let Some(met) = first_met(sizing) { pre { "cbsim run SCENARIO " (flags(sizing, met)) } }
             h2 { "Every period that was tried" }
             (chart(sizing, &format!("Reached within {within} (%)"), Some(sizing.target), |own| share(own.reached, own.audience)))
             p.note { "Each point is the lowest share seen at that period. Those far from the target are from a sample of the handsets, and one on the lower edge may be lower still." }

@@ -102,8 +102,13 @@ pub fn resolve(
         )));
     }
     let wait = format!(
-        "appear only after the run ends; the first of all does so at {} s, and \"from\" can skip ahead",
-        first.at.elapsed().as_secs_f64()
+        "appear only after the run ends; the first of all does so at {} s, and \"from\" can skip ahead{}",
+        first.at.elapsed().as_secs_f64(),
+        if world.start.is_some() && mobility.time_zone.is_none() {
+            "; if its times are local, add \"time_zone\""
+        } else {
+            ""
+        }
     );
     for (count, what) in [
         (far, "go over 1000 km from the network, and are left out"),

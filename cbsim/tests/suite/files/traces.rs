@@ -417,3 +417,14 @@ fn times_of_day_go_on_through_midnight_or_are_refused() {
     assert_refused(&[("t", &day)], &keys, "goes from 23:50 to 00:10");
     assert_noted(&model(&[("t", &log("08:00 17:00 08:05"))], &keys), "out of order");
 }
+
+#[test]
+fn a_column_with_an_unusual_heading_names_the_movers_only_if_they_share_times() {
+    let movers = |rows: [(&str, u32); 4]| {
+        let rows = rows.map(|(name, time)| format!("{name},{time},58.37{time},26.70\n")).concat();
+        let here = texts(&[("log.csv", &format!("Rider,time,lat,lon\n{rows}"))]);
+        report(&here.path().join("log.csv"), &[])["facts"]["movers"].clone()
+    };
+    assert_eq!(movers([("Ann", 10), ("Ann", 20), ("Bo", 10), ("Bo", 20)]), 2);
+    assert_eq!(movers([("walk", 10), ("walk", 20), ("bus", 30), ("bus", 40)]), 1);
+}

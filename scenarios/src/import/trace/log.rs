@@ -1,5 +1,7 @@
 //! Tables of positions and times, such as GPS logs.
 
+use std::collections::{HashMap, HashSet};
+
 use super::times::Times;
 use super::{Context, Kind};
 use crate::error::Result;
@@ -33,10 +35,27 @@ fn unnamed_locator(table: &Table<'_>, times: Times, report: &mut Report) -> Resu
     }
 }
 
+/// Whether a tenth of the first rows share their time with a row that has another value in `column`,
+/// while its values come back. One mover cannot do that.
+fn tells_movers_apart(table: &Table<'_>, column: usize, times: Times) -> Result<bool> {
+    const ROWS: usize = 100_000;
+    let (mut first_at, mut values) = (HashMap::new(), HashSet::new());
+    let (clock, mut rows, mut shared) = (times.uses(table), 0, 0);
+    table.scan(|row| {
+        let time = Vec::from_iter(clock.iter().map(|own| row.text(own.1).to_owned()));
+        let value = row.text(column);
+        shared += usize::from(first_at.entry(time).or_insert_with(|| value.to_owned()) != value);
+        values.insert(value.to_owned());
+        rows += 1;
+        Ok(rows < ROWS)
+    })?;
+    Ok(10 * shared > rows && 2 * values.len() <= rows)
+}
+
 /// `None` if the file is one mover's.
 fn mover_column(
     table: &Table<'_>,
-    used: &[(Role, Option<usize>)],
+    (times, used): (Times, &[(Role, Option<usize>)]),
     report: &mut Report,
 ) -> Result<Option<usize>> {
     if table.reading.columns.contains_key(MOVER.name) {
@@ -47,13 +66,22 @@ fn mover_column(
         is_free(column) && (column == 0 || table.holds(column, |text| !numbers::is_number(text)))
     });
     let Some(column) = (if table.has_header() { table.find(MOVER)? } else { unnamed }) else {
-        return Ok(None);
+        return match unnamed {
+            Some(column) if tells_movers_apart(table, column, times)? => {
+                report.guess(format_args!(
+                    "{:?} taken to name the movers; columns.id says otherwise",
+                    table.column_name(column)
+                ));
+                Ok(Some(column))
+            }
+            _ => Ok(None),
+        };
     };
     if table.has_header() && table.headings[column].folded != "id" {
         return Ok(Some(column));
     }
     // Many movers may start at one time, so only the whole file shows that no value comes twice.
-    let (mut seen, mut repeats) = (std::collections::HashSet::new(), false);
+    let (mut seen, mut repeats) = (HashSet::new(), false);
     table.scan(|row| {
         repeats = !seen.insert(row.text(column).to_owned());
         Ok(!repeats && seen.len() < 1_000_000)
@@ -76,7 +104,7 @@ pub fn read(context: &mut Context<'_>, table: &Table<'_>) -> Result<()> {
         found => found.ok_or_else(|| Locator::lacking(table))?,
     };
     let mut used = [times.uses(table), locator.uses()].concat();
-    let mover = mover_column(table, &used, context.report)?;
+    let mover = mover_column(table, (times, &used), context.report)?;
     used.insert(0, (MOVER, mover));
     table.describe(used.iter().copied(), context.report);
     if !table.has_header() && table.reading.columns.is_empty() {
