@@ -304,4 +304,10 @@ fn a_python_file_gets_receive_logic() {
         assert!(text.contains(&format!("\"level\": \"{level}\"")));
     }
     assert_eq!(cbsim(here.path(), &["new", "c.py", "--example=town"]).0, 2);
+
+    assert_eq!(files(here.path())["page_level.py"], files(here.path())["a.py"]);
+    std::fs::write(here.path().join("page_level.py"), "mine").unwrap();
+    let before = files(here.path());
+    assert_eq!(cbsim(here.path(), &["new", "d.py", "--example=block-level"]).0, 2);
+    assert_eq!(files(here.path()), before);
 }
