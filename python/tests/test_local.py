@@ -201,3 +201,11 @@ def test_the_example_sweeps_a_period_and_plots_it(tmp_path, monkeypatch):
     percents = names["axes"].lines[0].get_ydata()
     assert len(percents) == 7 and percents[0] > 95 and percents[0] > percents[2] > percents[6]
     assert Path("period.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_manual_and_the_readme_run():
+    for page in ["docs/reference/python.md", "python/README.md"]:
+        code = (ROOT / page).read_text(encoding="utf-8").split("```python\n")[1].split("```")[0]
+        names = {}
+        exec(code, names)
+        assert names["result"].summary["handsets"] == 50_000

@@ -161,6 +161,8 @@ fn follow(path: &Path, page: &str) -> usize {
         match (kind.split('"').nth(1), kind, before) {
             (Some(name), ..) => fs::write(here.path().join(name), text).unwrap(),
             (_, "sh", _) => {
+                let in_checkout = format!("cbsim run '{}'/", root().display());
+                let text = text.replace("cargo run --release -- run ", &in_checkout);
                 let is_ours = |line: &&str| line.starts_with("cbsim ") || line.starts_with("sed ");
                 let outputs =
                     Vec::from_iter(text.lines().filter(is_ours).map(|line| run(here.path(), line)));
