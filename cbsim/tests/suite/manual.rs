@@ -9,6 +9,7 @@
 use std::fs;
 use std::net::TcpListener;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use cbsim::{Example, Profile, Scenario, Suite};
 use tempfile::TempDir;
@@ -72,6 +73,16 @@ fn every_link_leads_somewhere_and_every_page_is_listed() {
     let unlisted = pages().into_iter().map(|own| own.0.canonicalize().unwrap());
     let unlisted = unlisted.filter(|path| !listed.contains(path) && !path.ends_with("README.md"));
     assert_eq!((broken, Vec::from_iter(unlisted)), (Vec::new(), Vec::new()));
+}
+
+/// Running it here would build everything again, without the tests' features.
+#[test]
+fn cargo_run_knows_which_program_is_meant() {
+    let mut cargo = Command::new(env!("CARGO"));
+    let output = cargo.args(["metadata", "--no-deps", "--format-version=1"]).output().unwrap();
+    let metadata: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    let packages = metadata["packages"].as_array().unwrap().iter();
+    assert_eq!(Vec::from_iter(packages.filter_map(|own| own["default_run"].as_str())), ["cbsim"]);
 }
 
 /// The files that the manual takes the reader to have.
