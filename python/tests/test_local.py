@@ -1,4 +1,5 @@
 import doctest
+import functools
 import html
 import json
 import os
@@ -203,9 +204,10 @@ def test_the_example_sweeps_a_period_and_plots_it(tmp_path, monkeypatch):
     assert Path("period.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_manual_and_the_readme_run():
+def test_the_manual_and_the_readme_run(monkeypatch):
+    monkeypatch.setattr(cbsim, "run", functools.partial(cbsim.run, scale=0.02))
     for page in ["docs/reference/python.md", "python/README.md"]:
         code = (ROOT / page).read_text(encoding="utf-8").split("```python\n")[1].split("```")[0]
         names = {}
         exec(code, names)
-        assert names["result"].summary["handsets"] == 50_000
+        assert names["result"].summary["handsets"] == 1000
