@@ -45,6 +45,20 @@ pub fn add(
     }
     files.push(("alerts".into(), alerts(dice)));
     scenario["alert"] = json!([{ "name": "cap", "file": "alerts", "identifier": 4370, "at": dice.unit(0, 40, "s"), "send_cancel_text": dice.one_in(2) }]);
+    date_messages(scenario);
+}
+
+/// The same instants, as dates in another zone than that of the start.
+fn date_messages(scenario: &mut Value) {
+    scenario["start"] = "2026-01-01T00:00:00Z".into();
+    for message in scenario["message"].as_array_mut().into_iter().flatten() {
+        for key in ["at", "cancel_at", "expires_at"] {
+            let Some(time) = message[key].as_str() else { continue };
+            let seconds: u64 = time.trim_end_matches('s').parse().unwrap();
+            message[key] =
+                format!("2026-01-01T02:{:02}:{:02}+02:00", seconds / 60, seconds % 60).into();
+        }
+    }
 }
 
 /// The grid's cells, somewhere else. The first stays where every generated area has it.
