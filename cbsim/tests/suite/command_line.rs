@@ -36,11 +36,11 @@ pub fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
         .collect()
 }
 
-fn json(path: &Path) -> Value {
+pub fn json(path: &Path) -> Value {
     serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap()
 }
 
-fn workplace() -> tempfile::TempDir {
+pub fn workplace() -> tempfile::TempDir {
     folder(&[("s.toml", format!("{QUIET_CELL}{MESSAGE}").as_bytes())])
 }
 

@@ -9,15 +9,11 @@ use cbsim::{Profile, RunOptions, Scenario, Shards, Suite};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::command_line::{cbsim, files};
+use crate::command_line::{cbsim, files, json as json_at};
 use crate::support::*;
 
 fn stored(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored").join(name)
-}
-
-fn json_at(path: &Path) -> Value {
-    serde_json::from_slice(&fs::read(path).unwrap()).unwrap()
 }
 
 fn copy_of(name: &str) -> TempDir {

@@ -6,11 +6,10 @@ use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Command, Output, Stdio};
 
-use crate::command_line::{cbsim, files};
+use crate::command_line::{cbsim, files, workplace};
 use crate::support::*;
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_cbsim");
-const MESSAGE: &str = "[[message]]\nname = 'alert'\nidentifier = 50\ntext = 'Hello'\n";
 
 /// With `cbsim` on the path.
 pub fn shell(folder: &Path, script: &str) -> Output {
@@ -29,10 +28,6 @@ pub fn commands() -> Vec<(String, String)> {
     let lines = all.lines().skip_while(|&line| line != "Commands:").skip(1);
     let names = lines.map_while(|line| line.split_whitespace().next()).filter(|&own| own != "help");
     names.map(|name| (name.into(), help(&[name]))).collect()
-}
-
-fn workplace() -> tempfile::TempDir {
-    folder(&[("s.toml", format!("{QUIET_CELL}{MESSAGE}").as_bytes())])
 }
 
 #[test]
